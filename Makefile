@@ -1,0 +1,48 @@
+PYTHON ?= python3
+CAMPAIGN ?= config/campaigns/headline.yaml
+BIN := .venv/bin
+READY := .venv/.runtime
+READY_DEV := .venv/.development
+
+.PHONY: run test test-slow lint format pins
+
+run: $(READY)
+	$(BIN)/ecosweep run "$(CAMPAIGN)"
+
+test: $(READY_DEV)
+	$(BIN)/pytest -q -n 2
+
+test-slow: $(READY_DEV)
+	$(BIN)/pytest -q -n 2 -m slow
+
+lint: $(READY_DEV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint --config results=.snakemake/lint
+
+format: $(READY_DEV)
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt Snakefile workflow
+
+# Rewrite the pinned requirements after a change of dependencies in pyproject.toml.
+pins: $(READY_DEV)
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
+		pyproject.toml -o envs/requirements.txt
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
+		pyproject.toml --extra dev -c envs/requirements.txt -o envs/requirements-dev.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("ecosweep needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+$(READY): pyproject.toml envs/requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install -q -r envs/requirements.txt
+	$(BIN)/python -m pip install -q --no-deps -e .
+	touch $@
+
+$(READY_DEV): $(READY) envs/requirements-dev.txt
+	$(BIN)/python -m pip install -q -r envs/requirements-dev.txt
+	touch $@

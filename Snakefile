@@ -1,0 +1,43 @@
+# Run a campaign: snakemake --cores 2 --config campaign=FILE
+
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+from ecosweep.pipeline.run import Run
+
+min_version("9.27")
+
+
+configfile: Path(workflow.basedir, "config", "config.yaml")
+
+
+RUN = Run(config, workflow)
+PLAN = RUN.plan
+
+
+# Rules name files relative to the results, so no path of the user's is read as a pattern.
+workdir: RUN.folder
+
+
+rule all:
+    input:
+        summary="run.json",
+
+
+include: "workflow/rules/compute.smk"
+include: "workflow/rules/collate.smk"
+include: "workflow/rules/draw.smk"
+include: "workflow/rules/summarise.smk"
+
+
+onstart:
+    RUN.start()
+
+
+onsuccess:
+    RUN.finish()
+
+
+onerror:
+    RUN.fail()

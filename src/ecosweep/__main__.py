@@ -1,0 +1,5 @@
+import sys
+
+from ecosweep.cli.main import main
+
+sys.exit(main())

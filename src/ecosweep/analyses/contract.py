@@ -1,0 +1,65 @@
+"""What every analysis takes and gives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from ecosweep.analyses.options import Options
+from ecosweep.arrays import Array
+from ecosweep.errors import InvalidModel
+from ecosweep.models.integrodifference import Integrodifference, IntegrodifferenceFamily
+from ecosweep.models.slot import Slot, Values
+
+STATUSES = ("ok", "unconverged", "invalid", "failed")
+TOLERANCE = 1e-6
+SIMULATION_TOLERANCE = 1e-3
+
+OptionsT = TypeVar("OptionsT", bound=Options, covariant=True)
+
+
+@dataclass(frozen=True)
+class Problem(Generic[OptionsT]):
+    """One point. ``formulas`` holds the options that are formulas, already checked."""
+
+    family: IntegrodifferenceFamily
+    values: Values
+    options: OptionsT
+    formulas: Mapping[str, Slot] = field(default_factory=dict)
+    along: tuple[float, ...] = ()
+
+    def model(self) -> Integrodifference:
+        return self.family.at(self.values)
+
+    def level(self) -> float | None:
+        """The density that marks the front, if the user chose one."""
+        if "level" not in self.formulas:
+            return None
+        level = self.formulas["level"].number(self.values, "level")
+        if level <= 0:
+            raise InvalidModel("level must be positive")
+        return level
+
+
+@dataclass
+class Result:
+    """Values by variable name: numbers, arrays, or words for flags. Those left out are missing."""
+
+    values: dict[str, Array | float | str | list[str]] = field(default_factory=dict)
+    status: str = "ok"
+    reason: str = ""
+
+    def doubt(self, reason: str) -> None:
+        """Keep the values, and flag the point."""
+        self.status = "unconverged"
+        self.note(reason)
+
+    def note(self, remark: str) -> None:
+        if remark not in self.reason:
+            self.reason = f"{self.reason}; {remark}" if self.reason else remark
+
+    def require(self, what: str, error: Any, allowed: Any) -> None:
+        """Flag the point unless the error is within what is allowed."""
+        if not error <= allowed:
+            self.doubt(f"the error of {what} is {error:.2g}, and the tolerance is {allowed:.2g}")

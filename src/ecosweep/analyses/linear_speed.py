@@ -1,0 +1,86 @@
+"""The speed of the linearised model: the minimum over s > 0 of log(rate M(s)) / s.
+
+M is the kernel's moment generating function (Weinberger 1982). At the minimum,
+s Λ'(s) - Λ(s) = log(rate) for Λ = log M, and the left side rises with s.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ecosweep.numerics.kernel import Kernel
+
+
+class LinearSpeed(NamedTuple):
+    """``decay`` is the s of the minimum: the rate at which a pulled front falls off."""
+
+    speed: float
+    error: float
+    decay: float
+
+
+def linear_speed(rate: float, kernel: Kernel) -> LinearSpeed:
+    """To the right, for a low-density growth rate above one. A fat tail makes it infinite."""
+    tail = kernel.tail()
+    if tail.rate == 0:
+        return LinearSpeed(math.inf, 0.0, 0.0)
+    at_end = kernel.masses[-1] if len(kernel.atoms) and kernel.atoms[-1] == tail.end else 0.0
+    if rate == math.inf or rate * at_end >= 1:
+        # The farthest jump alone keeps the front going.
+        return LinearSpeed(tail.end, 0.0, math.inf)
+    gain = math.log(rate)
+
+    def balance(s: float) -> tuple[float, float]:
+        cumulant, mean, variance = kernel.cumulant(s)
+        return s * mean - cumulant - gain, s * variance
+
+    decay = _rising_root(balance, 0.0, tail.rate, math.sqrt(2 * gain) / kernel.scale)
+    cumulant, rough = kernel.cumulant(decay)[0], kernel.cumulant(decay, rough=True)[0]
+    speed = (gain + cumulant) / decay
+    # Normalising the kernel cancels its own error to first order in s.
+    slack = abs(cumulant - rough) + kernel.error * min(1.0, decay * kernel.scale) + 2e-15
+    return LinearSpeed(speed, 2 * slack / decay + 1e-14 * abs(speed), decay)
+
+
+def speed_of_decay(rate: float, kernel: Kernel, decay: float) -> float:
+    """The speed at which a leading edge exp(-decay x) advances."""
+    return (math.log(rate) + kernel.cumulant(decay)[0]) / decay
+
+
+def steep_decay(rate: float, kernel: Kernel, speed: float, linear: LinearSpeed) -> float:
+    """The faster of the two decay rates that advance at ``speed``: that of a pushed front."""
+    if speed <= linear.speed:
+        return linear.decay
+
+    def excess(s: float) -> tuple[float, float]:
+        cumulant, mean, _ = kernel.cumulant(s)
+        return math.log(rate) + cumulant - speed * s, mean - speed
+
+    return _rising_root(excess, linear.decay, kernel.tail().rate, 1.5 * linear.decay)
+
+
+def neutral_decay(kernel: Kernel, velocity: float) -> float:
+    """The s at which Λ(s) - s velocity is least: the tilt that cancels the kernel's drift."""
+
+    def drift(s: float) -> tuple[float, float]:
+        _, mean, variance = kernel.cumulant(s)
+        return mean - velocity, variance
+
+    return _rising_root(drift, 0.0, kernel.tail().rate, 1 / kernel.scale)
+
+
+def _rising_root(
+    function: Callable[[float], tuple[float, float]], low: float, high: float, guess: float
+) -> float:
+    """Newton's method kept inside a bracket. Ends at ``high`` if there is no root before it."""
+    s = guess if guess < high else (low + high) / 2
+    for _ in range(200):
+        value, slope = function(s)
+        low, high = (s, high) if value < 0 else (low, s)
+        trial = s - value / slope if slope > 0 else math.nan
+        if abs(trial - s) <= 1e-11 * s or high - low <= 1e-14 * s:
+            break
+        s = trial if low < trial < min(high, 4 * s) else min((low + high) / 2, 4 * s)
+    return s

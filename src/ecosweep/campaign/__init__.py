@@ -1,0 +1,1 @@
+"""From a campaign file to checked studies and their points."""

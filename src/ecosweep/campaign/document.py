@@ -1,0 +1,113 @@
+"""YAML 1.2 to plain data, keeping the line of every key."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, nodes
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from ecosweep.campaign.text import read_text
+from ecosweep.errors import InputError, Key
+
+MAX_BYTES = 4 * 2**20
+MAX_VALUES = 300_000
+MAX_DEPTH = 20
+_TAG = "tag:yaml.org,2002:"
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    data: Any
+    lines: dict[Key, int]
+
+    def place(self, error: InputError) -> InputError:
+        """The error with this file, and the line of the nearest key that is in it."""
+        key = error.key
+        while key not in self.lines:
+            key = key[:-1]
+        return InputError(error.cause, error.key, str(self.path), self.lines[key])
+
+
+def read_document(path: Path) -> Document:
+    text = read_text(path, MAX_BYTES)
+    reader = _Reader(str(path))
+    try:
+        root = reader.yaml.compose(text)
+    except MarkedYAMLError as error:
+        line = (error.problem_mark or error.context_mark).line + 1
+        began = error.context_mark.line + 1 if error.context_mark else line
+        hint = "Check the indentation and brackets" + (f" from line {began} on." * (began < line))
+        if "'\\t'" in str(error.problem):
+            hint = "Indent with spaces, not tabs."
+        cause = f"not valid YAML: {error.problem or error.context}. {hint.rstrip('.')}."
+        raise InputError(cause, (), str(path), line) from None
+    except (YAMLError, RecursionError, AssertionError) as error:
+        line = text.count("\n", 0, getattr(error, "position", 0)) + 1
+        cause = "nested too deeply" if isinstance(error, RecursionError) else str(error)
+        raise InputError(f"not valid YAML: {cause.splitlines()[0]}", (), str(path), line) from None
+    if root is None:
+        raise InputError('the file is empty. A campaign needs "studies".', (), str(path), 1)
+    reader.lines[()] = root.start_mark.line + 1
+    return Document(path, reader.plain(root, ()), reader.lines)
+
+
+class _Reader:
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.yaml = YAML(typ="safe", pure=True)
+        self.lines: dict[Key, int] = {}
+        self.count = 0
+
+    def error(self, cause: str, key: Key, node: nodes.Node) -> InputError:
+        return InputError(cause, key, self.file, node.start_mark.line + 1)
+
+    def plain(self, node: nodes.Node, key: Key, depth: int = 0) -> Any:
+        self.count += 1
+        if depth > MAX_DEPTH or self.count > MAX_VALUES:
+            limits = f"{MAX_VALUES:,} values or {MAX_DEPTH} levels"
+            raise self.error(
+                f"with its aliases written out, the file passes {limits}", key[:3], node
+            )
+        kind = str(node.tag).removeprefix(_TAG)
+        if isinstance(node, nodes.MappingNode) and kind == "map":
+            return self.mapping(node, key, depth + 1)
+        if isinstance(node, nodes.SequenceNode) and kind == "seq":
+            for index, item in enumerate(node.value):
+                self.lines[(*key, index)] = item.start_mark.line + 1
+            return [self.plain(item, (*key, i), depth + 1) for i, item in enumerate(node.value)]
+        if isinstance(node, nodes.ScalarNode) and kind in ("str", "timestamp", "value"):
+            return node.value
+        if kind in ("int", "float", "bool", "null"):
+            try:
+                return self.yaml.constructor.construct_non_recursive_object(node)
+            except (ValueError, KeyError, IndexError, YAMLError):
+                raise self.error(f'cannot read "{node.value}" as {kind}', key, node) from None
+        raise self.error(f'the YAML tag "{kind}" is not allowed. Remove it.', key, node)
+
+    def mapping(self, node: nodes.MappingNode, key: Key, depth: int) -> dict[str, Any]:
+        data: dict[str, Any] = {}
+        seen: dict[str, int] = {}
+        for name_node, value in sorted(node.value, key=lambda pair: pair[0].tag != _TAG + "merge"):
+            if not isinstance(name_node, nodes.ScalarNode):
+                raise self.error("a key must be plain text", key, name_node)
+            name = name_node.value
+            if name in seen:
+                cause = f'the key "{name}" is also on line {seen[name]}. Remove or rename one.'
+                raise self.error(cause, (*key, name), name_node)
+            if name.count(")") > name.count("("):
+                cause = "inside { } a comma ends a formula. Put the formula in quotes."
+                raise self.error(cause, key, name_node)
+            seen[name] = name_node.start_mark.line + 1
+            if name_node.tag != _TAG + "merge":
+                self.lines[(*key, name)] = seen[name]
+                data[name] = self.plain(value, (*key, name), depth)
+                continue
+            for source in value.value[::-1] if isinstance(value, nodes.SequenceNode) else [value]:
+                if not isinstance(source, nodes.MappingNode):
+                    raise self.error('"<<" merges mappings only', key, name_node)
+                data.update(self.plain(source, key, depth))
+        return data

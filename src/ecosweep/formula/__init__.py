@@ -1,0 +1,1 @@
+"""The formula language: parse, check, differentiate and evaluate. No text is ever executed."""

@@ -1,0 +1,1 @@
+"""Model types, and the catalogs of named growth functions and kernels."""

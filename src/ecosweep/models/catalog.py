@@ -1,0 +1,108 @@
+"""Named growth functions and kernels.
+
+An entry is a formula and the conditions on its arguments. A call expands to that formula, so a
+named function and its typed twin take the same path through every solver.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Entry:
+    """``arguments`` maps each keyword to its default, or to None if it must be given."""
+
+    arguments: Mapping[str, float | None]
+    formula: str
+    requires: tuple[str, ...] = field(default=())
+
+
+GROWTH: dict[str, Entry] = {
+    "beverton_holt": Entry({"R": None, "K": 1}, "R*n / (1 + (R - 1)*n/K)", ("R >= 0", "K > 0")),
+    "ricker": Entry({"r": None, "K": 1}, "n * exp(r*(1 - n/K))", ("K > 0",)),
+    "sigmoid_beverton_holt": Entry(
+        {"R": None, "delta": None},
+        "R*n^delta / (1 + (R - 1)*n^delta)",
+        ("R >= 0", "delta > 0"),
+    ),
+    "linear_constant": Entry(
+        {"slope": None, "threshold": None},
+        "where(n < threshold, slope*n, 1)",
+        ("slope >= 0", "threshold > 0"),
+    ),
+}
+
+_SCALE_SHAPE = ("scale > 0", "shape > 0")
+
+# Each density integrates to one, so that the weights in a sum of them are probabilities.
+KERNELS: dict[str, Entry] = {
+    "laplace": Entry(
+        {"alpha": None, "mean": 0}, "alpha/2 * exp(-alpha*abs(x - mean))", ("alpha > 0",)
+    ),
+    "gaussian": Entry(
+        {"sigma": None, "mean": 0},
+        "exp(-((x - mean)/sigma)^2 / 2) / (sigma*sqrt(2*pi))",
+        ("sigma > 0",),
+    ),
+    "cauchy": Entry({"scale": None}, "1 / (pi*scale*(1 + (x/scale)^2))", ("scale > 0",)),
+    "root_exponential": Entry(
+        {"alpha": None}, "alpha^2/4 * exp(-alpha*sqrt(abs(x)))", ("alpha > 0",)
+    ),
+    "one_sided_exponential": Entry(
+        {"alpha": None}, "where(x >= 0, alpha*exp(-alpha*x), 0)", ("alpha > 0",)
+    ),
+    "asymmetric_laplace": Entry(
+        {"left": None, "right": None},
+        "left*right/(left + right) * exp(where(x < 0, left*x, -right*x))",
+        ("left > 0", "right > 0"),
+    ),
+    "uniform": Entry(
+        {"start": None, "end": None},
+        "where(start <= x <= end, 1/(end - start), 0)",
+        ("end > start",),
+    ),
+    "logistic": Entry(
+        {"scale": None, "mean": 0},
+        "exp(-abs(x - mean)/scale) / (scale*(1 + exp(-abs(x - mean)/scale))^2)",
+        ("scale > 0",),
+    ),
+    "exponential_power": Entry(
+        {"scale": None, "shape": None, "mean": 0},
+        "shape/(2*scale) * exp(-(abs(x - mean)/scale)^shape - lgamma(1/shape))",
+        _SCALE_SHAPE,
+    ),
+    "student_t": Entry(
+        {"scale": None, "df": None},
+        "exp(lgamma((df + 1)/2) - lgamma(df/2)) / (scale*sqrt(pi*df))"
+        " * (1 + (x/scale)^2/df)^(-(df + 1)/2)",
+        ("scale > 0", "df > 0"),
+    ),
+    "inverse_power": Entry(
+        {"scale": None, "exponent": None},
+        "(exponent - 1)/(2*scale) * (1 + abs(x)/scale)^(-exponent)",
+        ("scale > 0", "exponent > 1"),
+    ),
+    "double_gamma": Entry(
+        {"shape": None, "scale": None},
+        "(abs(x)/scale)^(shape - 1) * exp(-abs(x)/scale - lgamma(shape)) / (2*scale)",
+        _SCALE_SHAPE,
+    ),
+    "double_weibull": Entry(
+        {"shape": None, "scale": None},
+        "shape/(2*scale) * (abs(x)/scale)^(shape - 1) * exp(-(abs(x)/scale)^shape)",
+        _SCALE_SHAPE,
+    ),
+    "double_lognormal": Entry(
+        {"median": None, "sigma": None},
+        "exp(-(log(abs(x)/median)/sigma)^2 / 2) / (2*abs(x)*sigma*sqrt(2*pi))",
+        ("median > 0", "sigma > 0"),
+    ),
+    "double_wald": Entry(
+        {"distance": None, "shape": None},
+        "sqrt(shape/(8*pi)) * abs(x)^(-1.5)"
+        " * exp(-shape*(abs(x) - distance)/distance^2 * (1 - distance/abs(x))/2)",
+        ("distance > 0", "shape > 0"),
+    ),
+}

@@ -1,0 +1,80 @@
+"""A growth function f(n) at one point, as smooth pieces between its jumps and corners."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.errors import InvalidModel
+from ecosweep.formula import tree
+from ecosweep.formula.formula import Formula
+from ecosweep.models.landmarks import landmarks
+from ecosweep.models.slot import Values
+
+_INSET = 1e-14
+
+
+class Growth:
+    """Piece m of the function lies between ``bounds[m]`` and ``bounds[m + 1]``."""
+
+    def __init__(self, formula: Formula, values: Values) -> None:
+        self.formula, self.values = formula, values
+        self.breaks = self.jumps = np.empty(0)
+        if formula.switches("n"):
+            marks = landmarks(formula, "n", values)
+            marks = marks[marks > 0]
+            below, above = marks * (1 - _INSET), marks * (1 + _INSET)
+            jumps = self(above) - self(below)
+            jumps[np.abs(jumps) < 1e-11 * marks] = 0.0
+            real = (jumps != 0) | (np.abs(self.slope(above) - self.slope(below)) > 1e-11)
+            self.breaks, self.jumps = marks[real], jumps[real]
+        self.bounds = np.concatenate([[0.0], self.breaks, [np.inf]])
+        self._lowest = np.maximum(self.bounds[:-1] * (1 + _INSET), 1e-150)
+        self._highest = self.bounds[1:] * (1 - _INSET)
+
+    def __call__(self, n: Array | float) -> Array:
+        return self.formula.over("n", n, self.values)
+
+    def slope(self, n: Array | float) -> Array:
+        return self.formula.derivative("n").over("n", n, self.values)
+
+    def piece_of(self, n: Array) -> Array:
+        return np.searchsorted(self.breaks, n, side="right")
+
+    def on_pieces(self, n: Array, pieces: Array) -> tuple[Array, Array]:
+        """Value and slope of the given pieces, each continued as a line beyond its ends."""
+        inside = np.minimum(np.maximum(n, self._lowest[pieces]), self._highest[pieces])
+        slope = self.slope(inside)
+        return self(inside) + slope * (n - inside), slope
+
+    def capped(self, density: float) -> Growth:
+        """The function that stays level from ``density`` on."""
+        cap = tree.apply("min", tree.Node("name", name="n"), tree.number(density))
+        return Growth(Formula(tree.substitute(self.formula.node, {"n": cap})), self.values)
+
+    @cached_property
+    def at_zero(self) -> float:
+        return _limit(self(np.array([1e-50, 1e-100, 1e-150])), "growth")
+
+    @cached_property
+    def rate(self) -> float:
+        """f'(0), from above. It may be infinite."""
+        rate = _limit(self.slope(np.array([1e-50, 1e-100, 1e-150])), "the slope of growth")
+        return 1.0 if abs(rate - 1) < 1e-15 else rate
+
+
+def _limit(values: Array, what: str) -> float:
+    """The limit of a + b n^p as n falls to zero, from three n in geometric progression."""
+    if values[2] == np.inf:
+        return np.inf
+    if np.isnan(values).any():
+        raise InvalidModel(f"{what} is undefined at low density")
+    first, second = np.diff(values).tolist()
+    if abs(second) <= 1e-13 * abs(values[2]):
+        return float(values[2])
+    if abs(second) >= abs(first) * (1 - 1e-9):
+        return float(np.copysign(np.inf, second))
+    limit = float(values[2] + second * (second / (first - second)))
+    return 0.0 if abs(limit) < max(1e-6 * abs(values[2]), 1e-40) else limit

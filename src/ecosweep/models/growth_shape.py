@@ -1,0 +1,178 @@
+"""What a growth function's graph says before space enters: thresholds, capacities, Allee effects.
+
+The graph is read on a logarithmic grid of forty decades, to which the jumps, the turning points
+of f and of f/n, and the equilibria are added exactly.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.errors import InvalidModel
+from ecosweep.models.growth import Growth
+from ecosweep.numerics.gauss import composite_rule
+from ecosweep.numerics.roots import sign_changes
+
+_GRID = np.geomspace(1e-20, 1e20, 2401)
+_NOISE = 1e-13
+
+
+class Shape:
+    """Attributes:
+
+    capacities: where f falls through the diagonal, in rising order.
+    ceiling: a density that a population starting at or below its capacity never passes.
+    threshold: the density below which f(n) < n. Zero without a strong Allee effect.
+    viable: whether there is any density that the population can keep up.
+    unbounded: whether it then grows for ever.
+    """
+
+    def __init__(self, growth: Growth) -> None:
+        self.growth = growth
+        if growth.at_zero < 0 or (growth.at_zero == 0 and growth.rate < 0):
+            raise InvalidModel("growth is negative at low density")
+        self._read_graph()
+        grid, excess = self._grid, self._excess
+        signs = np.sign(excess[excess != 0])
+        crossings = sign_changes(lambda n: growth(n) - n, grid, excess)
+        falling = signs[:-1][np.diff(signs) != 0] > 0
+        self.capacities = crossings[falling]
+        self.threshold = float(crossings[0]) if len(crossings) and not falling[0] else 0.0
+        self.viable = bool((signs > 0).any())
+        self.unbounded = self.viable and not len(self.capacities)
+        self.ceiling = np.inf if self.unbounded else 0.0
+        if self.unbounded and self._limit < np.inf:
+            if growth.slope(grid[-1]) < 0 or growth.rate > 1:
+                raise self._undefined()
+            # Beverton-Holt with R < 1 has a pole, and Ricker with r < 0 overflows, beyond an
+            # unstable equilibrium. Neither describes a population that lives there.
+            self.viable = self.unbounded = False
+            self.ceiling = 0.0
+        elif len(self.capacities):
+            self.ceiling = self.capacity
+            while (top := self._values[grid <= self.ceiling].max()) > self.ceiling * (1 + 1e-12):
+                self.ceiling = float(top)
+                if self.ceiling > self._limit * (1 + 1e-12):
+                    raise self._undefined()
+        self._within = grid <= (self.ceiling or np.inf) * (1 + 1e-12)
+
+    def _undefined(self) -> InvalidModel:
+        return InvalidModel(
+            f"growth is negative or undefined above n = {self._limit:.4g}, which the population"
+            " reaches; max(0, ...) keeps a formula from going negative"
+        )
+
+    def _read_graph(self) -> None:
+        growth = self.growth
+        grid = np.union1d(_GRID, np.multiply.outer(growth.breaks, [1 - 2e-14, 1 + 2e-14]))
+        values, slopes = growth(grid), growth.slope(grid)
+        # Near zero a typed formula may cancel to noise, so there its derivative speaks for it.
+        linear = 0
+        if growth.at_zero == 0 and 0 < growth.rate < np.inf:
+            close = np.abs(slopes - growth.rate) <= 1e-7 * (abs(growth.rate - 1) or 1)
+            linear = int(np.append(close & (grid < growth.bounds[1]), False).argmin())
+            values[:linear] = grid[:linear] * (growth.rate + slopes[:linear]) / 2
+        end = int(np.append(np.isfinite(values) & (values >= 0), False).argmin())
+        if end == 0:
+            raise InvalidModel("growth is negative or undefined at low density")
+        self._limit = np.inf
+        if end < len(grid):
+            edge = sign_changes(
+                lambda n: np.where(np.isfinite(f := growth(n)) & (f >= 0), 1.0, -1.0),
+                grid[end - 1 : end + 1],
+            )
+            self._limit = float(edge[0]) if len(edge) else float(grid[end])
+        grid, values, slopes = grid[:end], values[:end], slopes[:end]
+        with np.errstate(all="ignore"):
+            bend = np.where(np.abs(slopes * grid / values - 1) < 1e-9, 0, slopes * grid - values)
+            rise = np.where(np.abs(slopes * grid / values) < 1e-12, 0, slopes)
+        bend[:linear] = 0
+        turns = np.concatenate(
+            [
+                sign_changes(growth.slope, grid, rise),
+                sign_changes(lambda n: n * growth.slope(n) - growth(n), grid, bend),
+                [self._limit * (1 - 1e-9)] if end < len(_GRID) else [],
+            ]
+        )
+        turns = turns[np.isfinite(growth(turns))]
+        self._grid, order = np.unique(np.append(grid, turns), return_index=True)
+        self._values = np.append(values, growth(turns))[order]
+        excess = self._values - self._grid
+        self._excess = np.where(np.abs(excess) > _NOISE * self._grid, excess, 0.0)
+
+    @property
+    def capacity(self) -> float:
+        """The highest carrying capacity."""
+        return float(self.capacities[-1])
+
+    def require_capacity(self) -> None:
+        if self.unbounded:
+            raise InvalidModel("growth has no carrying capacity: f(n) > n at all high densities")
+
+    @cached_property
+    def monotone(self) -> bool:
+        """Whether f never falls over the densities that the population reaches."""
+        values = self._values[self._within]
+        if self.viable and not self.unbounded:
+            values = np.append(values, self.growth(self.ceiling * (1 + 2e-14)))
+        return bool((np.diff(values) >= -1e-12 * values[1:]).all())
+
+    @cached_property
+    def _per_capita(self) -> Array:
+        return (self._values / self._grid)[self._within]
+
+    @cached_property
+    def sublinear(self) -> bool:
+        """Whether f(n) <= f'(0) n throughout: there is no Allee effect of any kind."""
+        return bool((self._per_capita <= self.growth.rate * (1 + 1e-12)).all())
+
+    @property
+    def best_per_capita(self) -> float:
+        return max(float(self._per_capita.max()), self.growth.rate)
+
+    @cached_property
+    def crowded_from(self) -> float:
+        """The density from which f(n)/n never rises again."""
+        rising = np.flatnonzero(np.diff(self._per_capita) > 1e-12 * self._per_capita[1:])
+        return float(self._grid[rising[-1] + 1]) if len(rising) else 0.0
+
+    @cached_property
+    def positive(self) -> bool:
+        """Whether no density that the population reaches is sent to zero outright."""
+        dead = self._grid[self._within & (self._values == 0)]
+        logs = self.growth.formula.log_over("n", dead, self.growth.values)
+        return bool((logs > -np.inf).all())
+
+    @cached_property
+    def summit(self) -> float | None:
+        """Where f is highest, if it rises all the way there."""
+        values = self._values[self._within]
+        top = int(values.argmax())
+        rising = (np.diff(values[: top + 1]) >= -1e-12 * values[1 : top + 1]).all()
+        return float(self._grid[top]) if rising else None
+
+    def onset_exponent(self) -> float:
+        """For f'(0) = 1, the p in f(n) - n ~ n^p. Infinite unless f starts above the diagonal."""
+        seen = np.flatnonzero(np.abs(self._excess) > 1e-9 * self._grid)[:10]
+        n, excess = self._grid[seen], self._excess[seen]
+        if len(seen) < 10 or n[-1] > self.growth.bounds[1] or (excess < 0).any():
+            return np.inf
+        return float(np.log(excess[-1] / excess[0]) / np.log(n[-1] / n[0]))
+
+    def sign_integral(self, capacity: float) -> tuple[float, float]:
+        """The integral of f(n) - n from zero to ``capacity``, and its error (Wang 2000, 1.2)."""
+        edges = np.concatenate([[0], self._grid[self._grid < capacity], [capacity]])
+        edges = edges[(edges == 0) | (edges > 1e-9 * capacity)]
+        results = []
+        for order in (8, 5):
+            nodes, weights = composite_rule(edges[:-1], edges[1:], order)
+            results.append(float(((self.growth(nodes) - nodes) * weights).sum()))
+        return results[0], abs(results[0] - results[1]) + 1e-13 * capacity**2
+
+
+@lru_cache(maxsize=256)
+def shape_of(growth: Growth) -> Shape:
+    return Shape(growth)

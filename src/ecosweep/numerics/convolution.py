@@ -1,0 +1,87 @@
+"""Convolve a piecewise polynomial with a kernel, by product integration.
+
+For each target x the line is cut at the panels' edges and at the kernel's own, so that every
+Gauss rule sees a smooth integrand, whatever cusps, poles or jumps the two factors have. All terms
+are local: a value far out in a tail keeps its relative accuracy, which an FFT would destroy.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ecosweep.arrays import Array
+from ecosweep.numerics.density import ORDER, Density
+from ecosweep.numerics.gauss import composite_rule, unit_rule
+from ecosweep.numerics.kernel import Kernel
+from ecosweep.numerics.panels import Mesh, reference
+
+_BLOCK = 6000
+"""Intervals handled at a time, so that the work arrays stay in the processor's cache."""
+
+
+def convolution_matrix(kernel: Kernel, mesh: Mesh, targets: Array) -> Array:
+    """W[i, panel, point], which takes g in broken form to ∫ k(targets[i] - y) g(y) dy."""
+    moments = np.zeros((len(targets), mesh.panels, mesh.degree + 1))
+    if kernel.density:
+        cuts = kernel.density.edges
+        lowest, highest = targets.min() - mesh.edges[-1], targets.max() - mesh.edges[0]
+        cuts = cuts[max(np.searchsorted(cuts, lowest) - 1, 0) : np.searchsorted(cuts, highest) + 1]
+        step = max(_BLOCK // (mesh.panels + len(cuts)), 1)
+        for start in range(0, len(targets) if len(cuts) > 1 else 0, step):
+            block = slice(start, start + step)
+            moments[block] = _moments(kernel.density, cuts, mesh, targets[block])
+        moments *= kernel.share
+    for atom, mass in zip(kernel.atoms, kernel.masses, strict=True):
+        sources = targets - atom
+        rows = np.flatnonzero((sources >= mesh.edges[0]) & (sources <= mesh.edges[-1]))
+        panel, place = mesh.locate(sources[rows])
+        moments[rows, panel] += mass * chebyshev.chebvander(place, mesh.degree)
+    flat = moments.reshape(-1, mesh.degree + 1) @ reference(mesh.degree)[1]
+    return flat.reshape(moments.shape)
+
+
+@cache
+def _whole_panel_basis(degree: int) -> Array:
+    return chebyshev.chebvander(1 - 2 * unit_rule(ORDER)[0], degree)
+
+
+def _moments(density: Density, cuts: Array, mesh: Mesh, targets: Array) -> Array:
+    """The integrals of the density against each Chebyshev polynomial of each panel."""
+    panels, terms = mesh.panels, mesh.degree + 1
+    ends = np.empty((len(targets), panels + 1 + len(cuts)))
+    ends[:, : panels + 1] = targets[:, None] - mesh.edges[::-1]
+    ends[:, panels + 1 :] = cuts
+    order = ends.argsort(axis=1, kind="stable")
+    ends = np.take_along_axis(ends, order, axis=1)
+    of_mesh = order <= panels
+    passed = of_mesh.cumsum(axis=1)[:, :-1]
+    low, high = ends[:, :-1], ends[:, 1:]
+    used = (passed > 0) & (passed <= panels) & (high > low) & (low >= cuts[0]) & (high <= cuts[-1])
+    whole = of_mesh[:, :-1] & of_mesh[:, 1:]
+    moments = np.zeros((len(targets) * panels, terms))
+
+    rows, columns = np.nonzero(used & whole)
+    z, weights = composite_rule(low[rows, columns], high[rows, columns], ORDER)
+    slots = (rows + 1) * panels - passed[rows, columns]
+    moments[slots] = (weights * density(z)).T @ _whole_panel_basis(mesh.degree)
+
+    rows, columns = np.nonzero(used & ~whole)
+    if len(rows):
+        z, weights = composite_rule(low[rows, columns], high[rows, columns], ORDER)
+        panel = panels - passed[rows, columns]
+        twice = (targets[rows] - mesh.edges[panel] - z) * (4 / mesh.widths[panel]) - 2
+        previous = weights * density(z)
+        current = previous * twice / 2
+        parts = np.empty((terms, len(rows)))
+        parts[0], parts[1] = previous.sum(axis=0), current.sum(axis=0)
+        for term in range(2, terms):
+            np.subtract(twice * current, previous, out=previous)
+            previous, current = current, previous
+            parts[term] = current.sum(axis=0)
+        slots = rows * panels + panel
+        starts = np.flatnonzero(np.diff(slots, prepend=-1))
+        moments[slots[starts]] = np.add.reduceat(parts, starts, axis=1).T
+    return moments.reshape(len(targets), panels, terms)

@@ -1,0 +1,187 @@
+"""A probability density on the line, cut into pieces on which Gauss rules are accurate.
+
+Pieces shrink geometrically towards each landmark (a possible jump, cusp, pole or peak) and grow
+geometrically into the tails, so no scale has to be known beforehand.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ecosweep.arrays import Array, ArrayFunction
+from ecosweep.errors import InvalidModel
+from ecosweep.numerics.gauss import composite_rule
+
+ORDER = 12
+"""Gauss points on a piece: enough for the density times a polynomial of degree 12."""
+
+_OCTAVES = 2.0 ** np.arange(-480, 481)
+_PIECE_ERROR = 1e-14
+_MAX_PIECES = 4000
+
+
+class NoMass(InvalidModel):
+    """The function to normalise is zero everywhere."""
+
+
+@dataclass(frozen=True)
+class Tail:
+    """How a density ends on one side.
+
+    ``rate`` is the largest s at which exp(s|x|) could be integrable against it: zero for a fat
+    tail. ``power`` is p in |x|^-p, and ``end`` the edge of the support; both may be infinite.
+    """
+
+    rate: float
+    power: float
+    end: float
+
+
+class Density:
+    """The normalised form of a nonnegative function, given with its logarithm."""
+
+    def __init__(self, plain: ArrayFunction, logarithm: ArrayFunction, landmarks: Array) -> None:
+        self._plain, self._logarithm = plain, logarithm
+        self.landmarks = np.unique(np.append(landmarks, 0.0))
+        self._offset = 0.0
+        self.fine_edges, masses, errors = self._resolved(self._graded_edges())
+        self._offset += np.log(masses.sum())
+        self.error = float(errors.sum() / masses.sum()) + self._mass_beyond
+        self._masses = masses / masses.sum()
+        self.left, self.right = self._tail(-1), self._tail(1)
+
+    @property
+    def integral(self) -> float:
+        """Of the function as it was given."""
+        return float(np.exp(min(self._offset, 700)))
+
+    def log(self, x: Array) -> Array:
+        return self._logarithm(x) - self._offset
+
+    def __call__(self, x: Array) -> Array:
+        if abs(self._offset) < 200:
+            values = self._plain(x) * np.exp(-self._offset)
+            if np.isfinite(values).all():
+                return values
+        # A node that rounds onto a pole has no weight to speak of.
+        return np.nan_to_num(np.exp(self.log(x)), posinf=0.0)
+
+    def _checked_log(self, x: Array) -> Array:
+        values = self.log(x)
+        wrong = np.isnan(values) & (np.abs(x) < 1e100)
+        if wrong.any():
+            nearest = x[wrong][np.abs(np.log(np.abs(x[wrong]) + 1e-300)).argmin()]
+            raise InvalidModel(f"the kernel is negative or undefined at x = {nearest:.6g}")
+        return np.where(np.isfinite(values), values, -np.inf)
+
+    def _graded_edges(self) -> Array:
+        """Octaves on both sides of each landmark, as far in and out as they hold any mass."""
+        gaps = np.concatenate([[np.inf], np.diff(self.landmarks) / 2, [np.inf]])
+        rays = []
+        for index, landmark in enumerate(self.landmarks):
+            for side, gap in ((-1, gaps[index]), (1, gaps[index + 1])):
+                steps = _OCTAVES[(gap > _OCTAVES) & (4e-16 * abs(landmark) < _OCTAVES)]
+                rays.append((landmark + side * steps, steps, np.isinf(gap)))
+        logs = self._checked_log(np.concatenate([points for points, _, _ in rays]))
+        sizes = np.split(logs, np.cumsum([len(steps) for _, steps, _ in rays])[:-1])
+        sizes = [size + np.log(steps) for size, (_, steps, _) in zip(sizes, rays, strict=True)]
+        self._offset = max(size.max(initial=-np.inf) for size in sizes)
+        if self._offset == -np.inf:
+            raise NoMass("the kernel is zero everywhere")
+        edges = [self.landmarks, self.landmarks[:-1] + gaps[1:-1]]
+        self._mass_beyond = 0.0
+        for (points, _, endless), size in zip(rays, sizes, strict=True):
+            held = np.flatnonzero(size - self._offset > -39)
+            if not len(held):
+                # Nothing to resolve, but an exponential weight could still bring it out.
+                held = np.flatnonzero(size > -np.inf)[size[size > -np.inf].argsort()[-1:]]
+                if not len(held):
+                    continue
+            unseen = np.exp(size[[0, -1] if endless else [0]] - self._offset).sum()
+            if unseen > 1e-3:
+                raise InvalidModel("the kernel has no finite integral")
+            self._mass_beyond += 20 * unseen
+            last = len(points)
+            if endless:
+                last = np.flatnonzero(size >= min(self._offset - 70, size[held[-1]]))[-1] + 12
+            edges.append(points[max(held[0] - 1, 0) : last])
+        return np.unique(np.concatenate(edges))
+
+    def _integrals(self, low: Array, high: Array, order: int) -> Array:
+        nodes, weights = composite_rule(low, high, order)
+        return (np.exp(self._checked_log(nodes)) * weights).sum(axis=0)
+
+    def _resolved(self, edges: Array) -> tuple[Array, Array, Array]:
+        """Halve pieces until a rule with two points to spare gets their masses right."""
+        low, high = edges[:-1], edges[1:]
+        kept: list[Array] = []
+        for _ in range(60):
+            mass = self._integrals(low, high, 2 * ORDER)
+            error = np.abs(mass - self._integrals(low, high, ORDER - 2))
+            split = (error > _PIECE_ERROR) & (high - low > 1e-14 * np.abs(high))
+            if 2 * split.sum() + sum(part.shape[1] for part in kept) > _MAX_PIECES:
+                break
+            kept.append(np.array([low, mass, error])[:, ~split])
+            low, high, mass, error = low[split], high[split], mass[split], error[split]
+            if not split.any():
+                break
+            middle = (low + high) / 2
+            low, high = np.append(low, middle), np.append(middle, high)
+        else:
+            raise InvalidModel("the kernel has no finite integral")
+        pieces = np.concatenate([*kept, np.array([low, mass, error])], axis=1)
+        low, mass, error = pieces[:, pieces[0].argsort()]
+        return np.append(low, edges[-1]), mass, error
+
+    def _tail(self, side: int) -> Tail:
+        far = np.array([1e80, 1e120])
+        logs = np.nan_to_num(self.log(side * far), nan=-np.inf, neginf=-np.inf)
+        if logs[1] == -np.inf:
+            edges = self.fine_edges[::side]
+            alive = np.flatnonzero(self.log((edges[:-1] + edges[1:]) / 2) > -np.inf)
+            end = edges[alive[-1] + 1]
+            return Tail(np.inf, np.inf, side * end if end in self.landmarks else np.inf)
+        near_rate, rate = -logs / far
+        if rate > near_rate * (1 - 1e-9):
+            return Tail(np.inf if rate > near_rate * (1 + 1e-9) else rate, np.inf, np.inf)
+        power = (logs[0] - logs[1]) / np.log(far[1] / far[0])
+        return Tail(0.0, power if logs[1] > 1.6 * logs[0] else np.inf, np.inf)
+
+    @cached_property
+    def edges(self) -> Array:
+        """As few of the fine pieces' edges as keep the Gauss rule accurate."""
+        edges, masses = self.fine_edges, self._masses
+        inside = np.flatnonzero((masses.cumsum() > 1e-32) & (masses[::-1].cumsum()[::-1] > 1e-32))
+        first, last = inside[0], inside[-1] + 1
+        stops = np.union1d(np.flatnonzero(np.isin(edges, self.landmarks)), [last])
+        chosen = [first]
+        while chosen[-1] < last:
+            start = chosen[-1]
+            ends = np.arange(start + 1, stops[stops > start][0] + 1)[:80]
+            nodes, weights = composite_rule(
+                np.full(len(ends), edges[start]), edges[ends], ORDER - 2
+            )
+            true = masses[start : ends[-1]].cumsum()
+            error = np.abs((self(nodes) * weights).sum(axis=0) - true)
+            # Tails stay accurate relative to their own mass: fronts weight them exponentially.
+            outer = np.minimum(masses[: start + 1].sum() + true, masses[start:].sum())
+            wrong = error > np.minimum(10 * _PIECE_ERROR, 1e-7 * outer + 1e-33)
+            chosen.append(ends[max(wrong.argmax() - 1, 0)] if wrong.any() else ends[-1])
+        return edges[chosen]
+
+    def mass_above(self, x: Array) -> Array:
+        edges = self.fine_edges
+        x = np.clip(x, edges[0], edges[-1])
+        following = np.minimum(np.searchsorted(edges, x, side="right"), len(edges) - 1)
+        nodes, weights = composite_rule(x, edges[following], ORDER)
+        above = np.append(self._masses[::-1].cumsum()[::-1], 0.0)
+        return above[following] + (self(nodes) * weights).sum(axis=0)
+
+    def log_rule(self, order: int) -> tuple[Array, Array]:
+        """Nodes, and logarithms of weights, that integrate against the density."""
+        nodes, weights = composite_rule(self.fine_edges[:-1], self.fine_edges[1:], order)
+        logs = self._checked_log(nodes) + np.log(weights)
+        return nodes[logs > -np.inf], logs[logs > -np.inf]

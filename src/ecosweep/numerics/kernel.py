@@ -1,0 +1,130 @@
+"""A probability distribution of displacements: a density, point masses, or both."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.numerics.density import ORDER, Density, Tail
+
+_NONE = np.empty(0)
+
+
+class Kernel:
+    """``density`` holds whatever probability the ``masses`` at ``atoms`` leave over."""
+
+    def __init__(
+        self, density: Density | None, atoms: Array = _NONE, masses: Array = _NONE
+    ) -> None:
+        self.density = density
+        self.atoms, self.masses = atoms[masses > 0], masses[masses > 0]
+        self.share = 1 - float(self.masses.sum()) if density else 0.0
+        self.error = max(density.error if density else 0.0, 1e-13)
+
+    def tail(self, side: int = 1) -> Tail:
+        end = float((side * self.atoms).max(initial=-np.inf))
+        if self.density is None:
+            return Tail(np.inf, np.inf, end)
+        tail = self.density.right if side > 0 else self.density.left
+        return Tail(tail.rate, tail.power, max(tail.end, end))
+
+    @property
+    def fat_tailed(self) -> bool:
+        return self.tail(1).rate == 0 or self.tail(-1).rate == 0
+
+    @property
+    def motionless(self) -> bool:
+        return self.density is None and not self.atoms.any()
+
+    def mass_above(self, x: Array) -> Array:
+        above = np.append(self.masses[::-1].cumsum()[::-1], 0.0)
+        mass = above[np.searchsorted(self.atoms, x, side="right")]
+        return mass + self.share * self.density.mass_above(x) if self.density else mass
+
+    @cached_property
+    def _rules(self) -> list[tuple[Array, Array]]:
+        rules = []
+        for order in (ORDER + 4, ORDER - 2):
+            nodes, logs = self.atoms, np.log(self.masses)
+            if self.density:
+                more, more_logs = self.density.log_rule(order)
+                nodes = np.append(nodes, more)
+                logs = np.append(logs, more_logs + np.log(self.share))
+            rules.append((nodes[nodes.argsort()], logs[nodes.argsort()]))
+        return rules
+
+    def cumulant(self, s: float, *, rough: bool = False) -> tuple[float, float, float]:
+        """log E[exp(sZ)] and its first two derivatives. ``rough`` uses a lower-order rule."""
+        nodes, logs = self._rules[rough]
+        exponents = logs + s * nodes
+        top = exponents.max()
+        weights = np.exp(exponents - top)
+        total = weights.sum()
+        mean = weights @ nodes / total
+        return float(top + np.log(total)), float(mean), float(weights @ (nodes - mean) ** 2 / total)
+
+    def quantile(self, probability: float) -> float:
+        """Good to a few per cent, which is enough for laying out a mesh."""
+        nodes, logs = self._rules[0]
+        if probability > 0.5:
+            return float(nodes[::-1][np.searchsorted(np.exp(logs[::-1]).cumsum(), 1 - probability)])
+        return float(nodes[np.searchsorted(np.exp(logs).cumsum(), probability)])
+
+    @cached_property
+    def scale(self) -> float:
+        """Half the width that holds the middle 68%: the standard deviation of a Gaussian."""
+        if self.density and len(self.atoms):
+            return Kernel(self.density).scale
+        for outside in (0.16, 0.01, 1e-9):
+            if width := self.quantile(1 - outside) - self.quantile(outside):
+                return width / 2
+        return abs(self.quantile(0.5)) or 1.0
+
+    def reach(self, outside: float) -> float:
+        """A distance that all but about this share of displacements stay within."""
+        return max(abs(self.quantile(outside)), abs(self.quantile(1 - outside)), self.scale)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        if not np.array_equal(self.atoms, -self.atoms[::-1]):
+            return False
+        if not np.allclose(self.masses, self.masses[::-1], rtol=1e-13, atol=0):
+            return False
+        if self.density is None:
+            return True
+        nodes, _ = self.density.log_rule(3)
+        here, mirrored = self.density.log(nodes), self.density.log(-nodes)
+        return bool(np.allclose(here, mirrored, rtol=1e-12, atol=1e-12))
+
+    @cached_property
+    def steps(self) -> Array:
+        """Where the density jumps. Profiles have corners that far from an edge."""
+        if self.density is None:
+            return _NONE
+        marks, gap = self.density.landmarks, 1e-9 * self.scale
+        before, after = self.density(marks - gap), self.density(marks + gap)
+        return marks[np.abs(after - before) * self.scale > 1e-3]
+
+    @cached_property
+    def mirrored(self) -> Kernel:
+        """The distribution of -Z."""
+        if self.symmetric:
+            return self
+        density = old = self.density
+        if old:
+            density = Density(lambda x: old(-x), lambda x: old.log(-x), -old.landmarks)
+        return Kernel(density, -self.atoms[::-1], self.masses[::-1])
+
+    def tilted(self, s: float) -> Kernel:
+        """The distribution reweighted by exp(sZ), and normalised again."""
+        density = old = self.density
+        if old:
+
+            def logarithm(x: Array) -> Array:
+                return old.log(x) + s * x
+
+            density = Density(lambda x: np.exp(logarithm(x)), logarithm, old.landmarks)
+        masses = self.masses * np.exp(s * self.atoms - self.cumulant(s)[0])
+        return Kernel(density, self.atoms, masses)

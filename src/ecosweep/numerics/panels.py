@@ -1,0 +1,103 @@
+"""Continuous piecewise polynomials, held by their values at Chebyshev points."""
+
+from __future__ import annotations
+
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ecosweep.arrays import Array, ArrayFunction
+
+
+@cache
+def reference(degree: int) -> tuple[Array, Array]:
+    """Points on [-1, 1], and the matrix from values there to Chebyshev coefficients."""
+    points = np.sin(np.pi * np.arange(-degree, degree + 1, 2) / (2 * degree))
+    return points, np.linalg.inv(chebyshev.chebvander(points, degree))
+
+
+@cache
+def _differentiation(degree: int) -> Array:
+    points, to_coefficients = reference(degree)
+    return chebyshev.chebvander(points, degree - 1) @ chebyshev.chebder(to_coefficients)
+
+
+class Mesh:
+    """Panels between ``edges``. Neighbours share the node on their common edge.
+
+    A function that may jump there is held *broken*: as one row of values for each panel.
+    """
+
+    def __init__(self, edges: Array, degree: int) -> None:
+        self.edges, self.degree = edges, degree
+        self.widths = edges[1:] - edges[:-1]
+        self.panels = len(self.widths)
+        self.size = self.panels * degree + 1
+
+    @cached_property
+    def index(self) -> Array:
+        """Takes values at the nodes to their broken form."""
+        return self.degree * np.arange(self.panels)[:, None] + np.arange(self.degree + 1)
+
+    @cached_property
+    def nodes(self) -> Array:
+        fractions = (reference(self.degree)[0][:-1] + 1) / 2
+        return np.append(self.edges[:-1, None] + self.widths[:, None] * fractions, self.edges[-1])
+
+    def joined(self, broken: Array) -> Array:
+        """Sum the columns of a matrix, shaped (row, panel, point), that belong to one node."""
+        matrix = np.zeros((len(broken), self.size))
+        matrix[:, :-1] = broken[:, :, :-1].reshape(len(broken), -1)
+        matrix[:, self.degree :: self.degree] += broken[:, :, -1]
+        return matrix
+
+    def locate(self, x: Array) -> tuple[Array, Array]:
+        """The panel of each x, and its place there on [-1, 1]. Points outside go to the ends."""
+        panel = np.searchsorted(self.edges[1:-1], x, side="right")
+        width = np.where(self.widths[panel] > 0, self.widths[panel], 1.0)
+        return panel, np.clip(2 * (x - self.edges[panel]) / width - 1, -1, 1)
+
+    def interpolate(self, values: Array, x: Array) -> Array:
+        panel, place = self.locate(x)
+        coefficients = values[self.index] @ reference(self.degree)[1].T
+        return (chebyshev.chebvander(place, self.degree) * coefficients[panel]).sum(axis=-1)
+
+    def slope(self, values: Array) -> Array:
+        """The derivative at the nodes, averaged where two panels meet."""
+        broken = values[self.index] @ _differentiation(self.degree).T
+        weights = np.abs(self.widths)[:, None] + np.zeros_like(broken) + 1e-300
+        signed = 2 * broken * np.sign(self.widths)[:, None]
+        return self.joined(signed[None])[0] / self.joined(weights[None])[0]
+
+    def maximum(self, values: Array) -> float:
+        """The highest value of the piecewise polynomial, between nodes too."""
+        top = int(values.argmax())
+        low, high = self.nodes[max(top - 1, 0)], self.nodes[min(top + 1, self.size - 1)]
+        best = values[top]
+        for _ in range(3):
+            x = np.linspace(low, high, 129)
+            trial = self.interpolate(values, x)
+            top = int(trial.argmax())
+            best, low, high = max(best, trial[top]), x[max(top - 1, 0)], x[min(top + 1, 128)]
+        return float(best)
+
+
+def roughness(broken: Array) -> Array:
+    """For each panel, the size of the last two Chebyshev coefficients: what it fails to resolve."""
+    return np.abs(broken @ reference(broken.shape[1] - 1)[1][-2:].T).sum(axis=1)
+
+
+def halved(edges: Array, which: Array | slice = slice(None)) -> Array:
+    return np.sort(np.append(edges, ((edges[:-1] + edges[1:]) / 2)[which]))
+
+
+def graded(length: float, first: float, ratio: float) -> Array:
+    """Edges from zero to ``length``, starting with ``first`` and growing by ``ratio``."""
+    count = int(np.ceil(np.log(max(length / first, 1.0) / 1.3) / np.log(ratio)))
+    return np.concatenate([[0.0], first * ratio ** np.arange(max(count, 0)), [length]])
+
+
+def sample(function: ArrayFunction, low: Array, high: Array, degree: int) -> Array:
+    """A function in broken form on the panels from ``low`` to ``high``."""
+    return function(low[:, None] + (high - low)[:, None] * (reference(degree)[0] + 1) / 2)

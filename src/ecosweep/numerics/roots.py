@@ -1,0 +1,39 @@
+"""Roots of functions of one variable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ecosweep.arrays import Array, ArrayFunction
+
+_FRACTIONS = np.linspace(0.0, 1.0, 129)
+
+
+def sign_changes(function: ArrayFunction, grid: Array, values: Array | None = None) -> Array:
+    """Where ``function`` changes sign along a sorted grid, to the last bit.
+
+    Brackets are cut into many parts at a time, so jumps are found as surely as simple roots.
+    """
+    signs = np.sign(function(grid) if values is None else values)
+    known = np.flatnonzero(np.abs(signs) == 1)
+    changes = np.flatnonzero(signs[known[1:]] != signs[known[:-1]])
+    low, high = grid[known[changes]], grid[known[changes + 1]]
+    start = signs[known[changes]][:, None]
+    rows = np.arange(len(changes))
+    for _ in range(9 if len(changes) else 0):
+        trial = low[:, None] + (high - low)[:, None] * _FRACTIONS
+        trial[:, -1] = high
+        crossed = np.sign(function(trial)) != start
+        crossed[:, 0], crossed[:, -1] = False, True
+        first = crossed.argmax(axis=1)
+        low, high = trial[rows, first - 1], trial[rows, first]
+    return high
+
+
+def root(function: Callable[[float], float], low: float, high: float, width: float) -> float:
+    """A root in a bracket, to within ``width``."""
+    from scipy.optimize import brentq  # slow to import, and pulled fronts never need it
+
+    return float(brentq(function, low, high, xtol=max(width, 1e-300), rtol=1e-15, maxiter=200))

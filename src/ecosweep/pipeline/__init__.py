@@ -1,0 +1,1 @@
+"""What the Snakemake workflow calls: the plan, the jobs, and the driver that starts it."""

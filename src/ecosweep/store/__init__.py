@@ -1,0 +1,3 @@
+"""Stored points, and the datasets and tables collated from them."""
+
+FORMAT_VERSION = 1

@@ -1,0 +1,16 @@
+rule collate:
+    """Gather a study's points into its NetCDF dataset and CSV table."""
+    input:
+        study=lambda wildcards: PLAN.studies[wildcards.study].file,
+        receipts=lambda wildcards: PLAN.studies[wildcards.study].receipts,
+    output:
+        dataset="{study}.nc",
+        table="{study}.csv",
+    log:
+        "logs/collate/{study}.log",
+    conda:
+        "../../envs/ecosweep.yaml"
+    params:
+        job=RUN.job_command,
+    shell:
+        "{params.job} collate {input.study:q} {output.dataset:q} {output.table:q} > {log:q} 2>&1"

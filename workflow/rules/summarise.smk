@@ -1,0 +1,16 @@
+rule summarise:
+    """Count what this run computed, reused and could not settle."""
+    input:
+        plan=PLAN.file,
+        datasets=expand("{study}.{kind}", study=PLAN.studies, kind=["nc", "csv"]),
+        figures=expand("figures/{study}.{kind}", study=PLAN.studies, kind=["png", "pdf"]),
+    output:
+        summary="run.json",
+    log:
+        "logs/summarise.log",
+    conda:
+        "../../envs/ecosweep.yaml"
+    params:
+        job=RUN.job_command,
+    shell:
+        "{params.job} summarise {input.plan:q} {output.summary:q} > {log:q} 2>&1"
