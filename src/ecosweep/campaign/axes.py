@@ -7,7 +7,6 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
-from numbers import Real
 
 from ecosweep.campaign.schema import RangeEntry, checked, describe, under
 from ecosweep.errors import InputError
@@ -38,7 +37,7 @@ def read_parameter(written: object) -> float | tuple[float, ...]:
 def _number(written: object, expected: str) -> float:
     if isinstance(written, str) and re.fullmatch(r"−[0-9]+\.?[0-9]*([eE][-+−]?[0-9]+)?", written):
         written = float(written.replace("−", "-"))
-    if isinstance(written, bool) or not isinstance(written, Real):
+    if isinstance(written, bool) or not isinstance(written, int | float):
         hint = ""
         if isinstance(written, str):
             hint = ". Formulas belong in the model, and numbers take no quotes."
