@@ -1,0 +1,131 @@
+"""Invasion speeds of many points at once, where the linear formula is proved to hold.
+
+Growth and dispersal are settled apart. Each first tries its array method. For the rest, such as
+growth with corners or a typed kernel, it asks the one-point code once for each distinct value of
+its own parameters, so a sweep pays for the sum of its axes and not for their product.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from ecosweep.analyses.contract import TOLERANCE
+from ecosweep.analyses.linear_speed import linear_speed
+from ecosweep.analyses.options import InvasionSpeedOptions
+from ecosweep.arrays import Array
+from ecosweep.batched.compensation import Compensation, prove_compensation
+from ecosweep.batched.cumulants import closed_form_speeds
+from ecosweep.errors import InvalidModel, NotConverged
+from ecosweep.models.dispersal import Dispersal, TypedDispersal
+from ecosweep.models.growth import Growth
+from ecosweep.models.growth_shape import Shape
+from ecosweep.models.integrodifference import IntegrodifferenceFamily
+from ecosweep.models.slot import Slot
+
+Own = tuple[tuple[str, float], ...]
+_UNSETTLED = (False, False, math.nan, math.nan, math.nan)
+
+
+def solve_many(
+    family: IntegrodifferenceFamily,
+    values: Mapping[str, Array],
+    count: int,
+    options: InvasionSpeedOptions,
+) -> tuple[Array, dict[str, Array]]:
+    """Which points are settled, and their variables. A flag is one mask for each of its words."""
+    if options.initial is not None or options.level is not None:
+        return np.zeros(count, dtype=bool), {}
+    size, tolerance = max(count, 2), options.tolerance or TOLERANCE
+    values = {name: np.resize(column, size) for name, column in values.items()}
+    with np.errstate(all="ignore"):
+        growth = _growth(family.growth, values, size, tolerance)
+        # An extinct point is still invalid if its kernel is, so it gets a trial rate.
+        rate = np.where(growth.viable, growth.rate, np.where(growth.extinct, 2.0, np.nan))
+        speed, error = _speeds(family.kernel, values, rate, options.direction)
+        viable = growth.viable & (error <= tolerance * np.abs(speed))
+    extinct = growth.extinct & ~np.isnan(speed)
+    numbers = {
+        "speed": speed,
+        "speed_error": error,
+        "linear_speed": speed,
+        "sign_integral": growth.sign_integral,
+        "sign_integral_error": growth.sign_integral_error,
+    }
+    columns = {name: np.where(viable, column, np.nan) for name, column in numbers.items()}
+    columns["regime.pulled"] = viable & (speed < np.inf)
+    columns["regime.accelerating"] = viable & (speed == np.inf)
+    columns["regime.extinct"] = extinct
+    return (viable | extinct)[:count], {name: column[:count] for name, column in columns.items()}
+
+
+def _growth(slot: Slot, values: Mapping[str, Array], size: int, tolerance: float) -> Compensation:
+    found = prove_compensation(slot.formula, values, size, tolerance)
+    allowed = _allowed(slot, values, size)
+    found = found._replace(viable=found.viable & allowed, extinct=found.extinct & allowed)
+    for own, rows in _groups(slot.parameters, values, allowed & ~found.viable & ~found.extinct):
+        for column, value in zip(found, _read_graph(slot, own), strict=True):
+            column[rows] = value
+    return found
+
+
+@lru_cache(maxsize=2**16)
+def _read_graph(slot: Slot, own: Own) -> tuple[bool, bool, float, float, float]:
+    try:
+        shape = Shape(Growth(slot.formula, dict(own)))
+        rate, capacities = shape.growth.rate, len(shape.capacities)
+        if shape.growth.at_zero != 0:
+            return _UNSETTLED
+        if not shape.viable and rate <= 1 and not capacities:
+            return False, True, math.nan, math.nan, math.nan
+        if capacities == 1 and 1 < rate < math.inf and shape.sublinear and shape.positive:
+            return True, False, rate, *shape.sign_integral(shape.capacity)
+    except (InvalidModel, NotConverged):
+        pass  # the one-point solver gives the reason
+    return _UNSETTLED
+
+
+def _speeds(
+    dispersal: Dispersal, values: Mapping[str, Array], rate: Array, direction: str
+) -> tuple[Array, Array]:
+    wanted = ~np.isnan(rate)
+    speed, error = np.full((2, len(rate)), np.nan)
+    if isinstance(dispersal, TypedDispersal) and wanted.any():
+        side = 1 if direction == "right" else -1
+        speed, error = closed_form_speeds(dispersal.slot.formula, values, rate, side)
+        wanted &= _allowed(dispersal.slot, values, len(rate))
+        speed[~wanted] = np.nan
+    for own, rows in _groups(dispersal.parameters, values, wanted & np.isnan(speed)):
+        try:
+            kernel = dispersal.at(dict(own))
+            kernel = kernel if direction == "right" else kernel.mirrored
+        except (InvalidModel, NotConverged):
+            continue
+        if not kernel.motionless:
+            rates, places = np.unique(rate[rows], return_inverse=True)
+            found = np.array([linear_speed(each, kernel)[:2] for each in rates.tolist()])
+            speed[rows], error[rows] = found[places].T
+    return speed, error
+
+
+def _allowed(slot: Slot, values: Mapping[str, Array], size: int) -> Array:
+    allowed = np.ones(size, dtype=bool)
+    for condition, _ in slot.conditions:
+        allowed &= condition(values) != 0
+    return allowed
+
+
+def _groups(
+    parameters: frozenset[str], values: Mapping[str, Array], chosen: Array
+) -> Iterator[tuple[Own, Array]]:
+    """Each distinct value of these parameters among the chosen rows, and the rows that have it."""
+    names, rows = sorted(parameters), np.flatnonzero(chosen)
+    if not len(rows):
+        return
+    table = np.array([*(values[name][rows] for name in names), np.zeros(len(rows))])
+    order = np.lexsort(table)
+    for group in np.split(rows[order], np.flatnonzero(np.diff(table[:, order]).any(axis=0)) + 1):
+        yield tuple((name, float(values[name][group[0]])) for name in names), group
