@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.runtime
 READY_DEV := .venv/.development
 
-.PHONY: run test test-slow lint format pins
+.PHONY: run test test-slow benchmark lint format pins
 
 run: $(READY)
 	$(BIN)/ecosweep run "$(CAMPAIGN)"
@@ -15,12 +15,15 @@ test: $(READY_DEV)
 test-slow: $(READY_DEV)
 	$(BIN)/pytest -q -n 2 -m slow
 
+benchmark: $(READY)
+	$(BIN)/python benchmarks/scale.py
+
 lint: $(READY_DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
-	$(BIN)/snakemake --lint --config results=.snakemake/lint
+	$(BIN)/snakemake --lint
 
 format: $(READY_DEV)
 	$(BIN)/ruff check --fix-only .

@@ -13,11 +13,6 @@ configfile: Path(workflow.basedir, "config", "config.yaml")
 
 
 RUN = Run(config, workflow)
-PLAN = RUN.plan
-
-
-# Rules name files relative to the results, so no path of the user's is read as a pattern.
-workdir: RUN.folder
 
 
 rule all:
@@ -33,11 +28,3 @@ include: "workflow/rules/summarise.smk"
 
 onstart:
     RUN.start()
-
-
-onsuccess:
-    RUN.finish()
-
-
-onerror:
-    RUN.fail()

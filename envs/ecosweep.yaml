@@ -9,6 +9,7 @@ dependencies:
   - netcdf4>=1.7
   - numpy>=2.2
   - pandas>=2.2
+  - psutil>=5.9
   - pydantic>=2.8
   - rich>=13.7
   - ruamel.yaml>=0.18

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import os
-import time
+import subprocess
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,11 +15,18 @@ from threadpoolctl import threadpool_limits
 
 from ecosweep.campaign.load import columns_in, read_study
 from ecosweep.errors import InputError, WorkflowError, suggestion
-from ecosweep.pipeline.compute import solved
-from ecosweep.pipeline.driver import EXECUTORS, run_campaign
+from ecosweep.pipeline.claim import claimed
+from ecosweep.pipeline.driver import EXECUTORS
+from ecosweep.pipeline.run import SOME_FAILED, locate, make_folder
+from ecosweep.pipeline.solving import solved_apart, solved_here
 from ecosweep.store.batch import joined
+from ecosweep.store.cells import cells_in_memory
 from ecosweep.store.dataset import dataset_of
-from ecosweep.store.points import distinct, find
+from ecosweep.store.files import read_json
+from ecosweep.store.layout import Layout
+from ecosweep.store.pointset import PointSet
+
+_LOADED_UP_TO = 2**30
 
 
 def compute(study: Mapping[str, Any]) -> xr.Dataset:
@@ -27,6 +34,7 @@ def compute(study: Mapping[str, Any]) -> xr.Dataset:
 
     ``study`` has the keys of a study in a campaign file. Lists may be NumPy arrays, and data
     files are relative to the working directory. Raises ``InputError`` for bad input.
+    With a ``timeout``, the points are solved in a child process.
     """
     checked = read_study("study", _plain(study), columns_in(Path()))
     batches = []
@@ -34,9 +42,10 @@ def compute(study: Mapping[str, Any]) -> xr.Dataset:
     with threadpool_limits(1):
         for recipe in checked.recipes:
             points = checked.points(recipe)
-            batch = joined(list(solved(recipe, distinct(points))))
-            batches.append(batch.take(find(points, batch.points)))
-    return dataset_of(checked, joined(batches))
+            solved = solved_apart if recipe.options.timeout else solved_here
+            batch = joined(list(solved(recipe, PointSet(points).points)))
+            batches.append(batch.take(PointSet(batch.points).find(points)))
+    return dataset_of(Layout(checked, cells_in_memory(joined(batches))))
 
 
 def run(
@@ -49,16 +58,34 @@ def run(
     """Run a campaign as ``ecosweep run`` does, and return its datasets by study.
 
     Failed points are reported in each dataset's ``status``. Raises ``InputError`` for bad input,
-    and ``WorkflowError`` if the run stopped before it wrote its results.
+    and ``WorkflowError`` if the run stopped before it wrote its results. A dataset of more than
+    1 GB is opened lazily.
     """
     if executor not in EXECUTORS:
         raise InputError(f'unknown executor "{executor}". {suggestion(executor, EXECUTORS)}')
-    started = time.time()
-    campaign, folder, status = run_campaign(Path(path), Path(results), executor, cores)
-    summary = folder / "run.json"
-    if status and not (summary.exists() and json.loads(summary.read_bytes())["started"] >= started):
+    campaign, folder = locate(Path(path), Path(results))
+    make_folder(folder)
+    with claimed(folder):  # to refuse a second run with an exception, not just an exit status
+        before = read_json(folder / "run.json")
+    # A process of its own, because Snakemake takes over the working directory and the signals.
+    command = [sys.executable, "-P", "-m", "ecosweep", "run", str(Path(path).absolute())]
+    command += ["--results", str(folder.parent), "--executor", executor]
+    with subprocess.Popen(command + ["--cores", str(cores)] * (cores is not None)) as process:
+        try:
+            status = process.wait()
+        except KeyboardInterrupt:
+            process.terminate()
+            process.wait()
+            raise
+    if status not in (0, SOME_FAILED) or read_json(folder / "run.json") == before:
         raise WorkflowError(f"the run stopped early. The logs are in {folder / 'logs'}")
-    return {study.name: xr.load_dataset(folder / f"{study.name}.nc") for study in campaign.studies}
+    return {study.name: _opened(folder / f"{study.name}.nc") for study in campaign.studies}
+
+
+def _opened(path: Path) -> xr.Dataset:
+    if path.stat().st_size > _LOADED_UP_TO:
+        return xr.open_dataset(path, cache=False)
+    return xr.load_dataset(path)
 
 
 def _plain(value: Any) -> Any:

@@ -1,8 +1,8 @@
 rule collate:
     """Gather a study's points into its NetCDF dataset and CSV table."""
     input:
-        study=lambda wildcards: PLAN.studies[wildcards.study].file,
-        receipts=lambda wildcards: PLAN.studies[wildcards.study].receipts,
+        study=RUN.study_file,
+        receipts=lambda wildcards: RUN.plan.studies[wildcards.study].receipts,
     output:
         dataset="{study}.nc",
         table="{study}.csv",

@@ -1,8 +1,8 @@
 rule compute:
     """Compute one shard of missing points into the store."""
     input:
-        study="work/{plan}/study.json",
-        shard="work/{plan}/{shard}.npz",
+        study=lambda wildcards: RUN.frozen(f"work/{wildcards.plan}/study.json"),
+        shard=lambda wildcards: RUN.frozen(f"work/{wildcards.plan}/{wildcards.shard}.npz"),
     output:
         receipt="work/{plan}/{shard}.done",
     log:

@@ -1,6 +1,7 @@
 rule draw:
     """Draw a study's figure."""
     input:
+        study=RUN.study_file,
         dataset="{study}.nc",
     output:
         png="figures/{study}.png",
@@ -12,4 +13,5 @@ rule draw:
     params:
         job=RUN.job_command,
     shell:
-        "{params.job} draw {input.dataset:q} {output.png:q} {output.pdf:q} > {log:q} 2>&1"
+        "{params.job} draw {input.study:q} {input.dataset:q} {output.png:q} {output.pdf:q}"
+        " > {log:q} 2>&1"

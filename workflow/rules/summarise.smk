@@ -1,9 +1,9 @@
 rule summarise:
     """Count what this run computed, reused and could not settle."""
     input:
-        plan=PLAN.file,
-        datasets=expand("{study}.{kind}", study=PLAN.studies, kind=["nc", "csv"]),
-        figures=expand("figures/{study}.{kind}", study=PLAN.studies, kind=["png", "pdf"]),
+        plan=lambda wildcards: RUN.frozen(RUN.plan.file),
+        datasets=expand("{study}.{kind}", study=RUN.studies, kind=["nc", "csv"]),
+        figures=expand("figures/{study}.{kind}", study=RUN.studies, kind=["png", "pdf"]),
     output:
         summary="run.json",
     log:

@@ -7,8 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ecosweep.analyses import options
 from ecosweep.analyses.contract import STATUSES, Problem, Result
+from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel, NotConverged
 
 ALONG = "<along>"
@@ -42,10 +45,12 @@ class Variable:
 
 @dataclass(frozen=True)
 class Analysis:
-    """``solver`` names a module with a function ``solve(problem)``.
+    """``solver`` names a module with a function ``solve(problem)``, and ``batched`` one with a
+    function ``solve_many`` that settles the easy points of an array at once.
 
     ``seconds`` is a typical cost of a point. ``records`` names the kinds of row in the CSV table,
-    each by the variable that has one value for each such row.
+    each by the variable that has one value for each such row. A result must have a number in one
+    of the variables ``answers``, unless one of its flags is a word in ``unanswerable``.
     """
 
     name: str
@@ -56,11 +61,23 @@ class Analysis:
     seconds: float
     headline: str | None = None
     records: Mapping[str, str] = field(default_factory=dict)
+    answers: tuple[str, ...] = ()
+    unanswerable: tuple[str, ...] = ()
+    batched: str | None = None
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        return (self.solver, self.batched) if self.batched else (self.solver,)
 
     def solve(self, problem: Problem[Any]) -> Result:
         """Never raises: whatever goes wrong at a point becomes its status."""
         try:
             result: Result = importlib.import_module(self.solver).solve(problem)
+            if lacking := self._lacking(result):
+                cause = f"the solver returned NaN for {lacking}"
+                return Result(
+                    status="failed", reason="; ".join(filter(None, [cause, result.reason]))
+                )
         except InvalidModel as error:
             return Result(status="invalid", reason=str(error))
         except NotConverged as error:
@@ -68,6 +85,31 @@ class Analysis:
         except Exception as error:
             return Result(status="failed", reason=f"{type(error).__name__}: {error}")
         return result
+
+    def solve_many(
+        self, family: Any, values: Mapping[str, Array], count: int, chosen: Any
+    ) -> tuple[Array, dict[str, Array]]:
+        module = importlib.import_module(str(self.batched))
+        settled, columns = module.solve_many(family, values, count, chosen)
+        return settled, columns
+
+    def _lacking(self, result: Result) -> str | None:
+        """The variable that should hold a number and does not. Infinity counts as one."""
+        values = result.values
+        words = {value for value in values.values() if isinstance(value, str)}
+        if result.status in ("invalid", "failed") or words & set(self.unanswerable):
+            return None
+
+        def empty(name: str) -> bool:
+            value = np.asarray(values.get(name, np.nan))
+            return value.dtype.kind == "f" and bool(np.isnan(value).all())
+
+        if self.answers and all(map(empty, self.answers)):
+            return self.answers[0]
+        error = f"{self.headline}_error"
+        if result.status == "ok" and error in values and empty(error):
+            return error if np.isfinite(values[str(self.headline)]).all() else None
+        return None
 
 
 _INVASION_SPEED = Analysis(
@@ -85,6 +127,9 @@ _INVASION_SPEED = Analysis(
     ),
     seconds=0.08,
     headline="speed",
+    answers=("speed",),
+    unanswerable=("extinct", "nonspreading"),
+    batched="ecosweep.batched.pulled_fronts",
 )
 
 _CRITICAL_PATCH_SIZE = Analysis(
@@ -100,6 +145,7 @@ _CRITICAL_PATCH_SIZE = Analysis(
     ),
     seconds=0.1,
     headline="critical_length",
+    answers=("critical_length",),
 )
 
 _BIFURCATION = Analysis(
@@ -122,6 +168,7 @@ _BIFURCATION = Analysis(
     ),
     seconds=2.0,
     records={"equilibrium": "density", "event": "event_type"},
+    answers=("density", "along_status"),
 )
 
 _SIMULATE = Analysis(
@@ -141,6 +188,7 @@ _SIMULATE = Analysis(
     ),
     seconds=1.0,
     records={"density": "density"},
+    answers=("density",),
 )
 
 ANALYSES = {

@@ -12,6 +12,7 @@ from ecosweep.analyses.options import Options
 from ecosweep.analyses.registry import ANALYSES, Analysis
 from ecosweep.campaign.axes import read_parameter
 from ecosweep.campaign.document import read_document
+from ecosweep.campaign.limits import check_size, written_length
 from ecosweep.campaign.model_entry import VARIABLES, ColumnReader, read_model
 from ecosweep.campaign.recipe import Recipe
 from ecosweep.campaign.schema import CampaignEntry, StudyEntry, checked, under
@@ -60,6 +61,12 @@ def read_study(name: str, definition: Any, read: ColumnReader) -> Study:
         hint = suggestion(entry.analysis, ANALYSES)
         raise InputError(f'unknown analysis "{entry.analysis}". {hint}', ("analysis",))
     analysis = ANALYSES[entry.analysis]
+    with under("options"):
+        options = checked(analysis.options, entry.options or {})
+    lengths = {key: written_length(value) for key, value in (entry.parameters or {}).items()}
+    with under("parameters"):
+        # Before the axes are made, which takes long if they are huge. Labels count further down.
+        check_size(lengths, analysis, options)
     parameters = {}
     for parameter, written in (entry.parameters or {}).items():
         with under("parameters", parameter):
@@ -74,8 +81,9 @@ def read_study(name: str, definition: Any, read: ColumnReader) -> Study:
 
     with under("model"):
         labels, families = read_model(entry.model, analysis, parameters, remembered)
+    with under("parameters"):
+        check_size({key: len(words) for key, words in labels.items()} | lengths, analysis, options)
     with under("options"):
-        options = checked(analysis.options, entry.options or {})
         formulas = _formula_options(options, parameters)
         along = _take_along(options, axes, fixed)
     recipes = tuple(Recipe(analysis, family, options, formulas, along) for family in families)

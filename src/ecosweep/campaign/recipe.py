@@ -9,12 +9,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ecosweep import __version__
 from ecosweep.analyses.contract import Problem, Result
 from ecosweep.analyses.options import Options
 from ecosweep.analyses.registry import Analysis
+from ecosweep.arrays import Array
+from ecosweep.campaign.code import code_identity
 from ecosweep.models.integrodifference import IntegrodifferenceFamily
 from ecosweep.models.slot import Slot
+
+# All analyses share these tables. What a recipe takes from them enters its identity as data, so
+# that a new option or catalog entry recomputes nothing else.
+_TABLES = ("ecosweep.analyses.options", "ecosweep.analyses.registry", "ecosweep.models.catalog")
 
 
 def digest(data: object) -> str:
@@ -41,13 +46,14 @@ class Recipe:
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        options = self.options.model_dump(exclude={"timeout"}, exclude_defaults=True)
+        options = self.options.model_dump(exclude={"timeout"}, exclude_none=True)
         return {
             "analysis": self.analysis.name,
             "model": self.family.identity,
             "options": options | {name: slot.identity for name, slot in self.formulas.items()},
             "along": self.along,
-            "code": __version__,
+            "variables": [[v.name, v.dims, v.words] for v in self.analysis.variables],
+            "code": code_identity(self.analysis.modules, _TABLES),
         }
 
     @cached_property
@@ -59,3 +65,8 @@ class Recipe:
         return self.analysis.solve(
             Problem(self.family, values, self.options, self.formulas, self.along)
         )
+
+    def solve_many(self, points: Array) -> tuple[Array, dict[str, Array]]:
+        """Which of the points the batched solver settles, and its columns of results."""
+        values = dict(zip(self.parameters, points.T, strict=True))
+        return self.analysis.solve_many(self.family, values, len(points), self.options)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,16 +13,19 @@ from ecosweep.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """The exit status: 0 done, 1 some points failed, 2 bad input."""
+    """The exit status: 0 done, 1 some points failed, 2 bad input, 3 stopped early."""
     words = list(sys.argv[1:] if argv is None else argv)
-    split = words.index("--") if "--" in words else len(words)
+    split = words.index("--") if "--" in words and words[0] == "run" else len(words)
     arguments = _parser().parse_args(words[:split])
     arguments.snakemake = words[split + 1 :]
     try:
-        return int(arguments.command(arguments))
+        return int(importlib.import_module(f"ecosweep.cli.{arguments.command}").main(arguments))
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
+    except OSError as error:
+        print(error, file=sys.stderr)
+        return 3
     except KeyboardInterrupt:
         return 130
 
@@ -32,18 +36,22 @@ def _parser() -> argparse.ArgumentParser:
         description="Parameter sweeps of spatial population models, with error estimates.",
     )
     parser.add_argument("--version", action="version", version=f"ecosweep {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
+    commands = parser.add_subparsers(required=True, dest="command", metavar="COMMAND")
     run = commands.add_parser(
         "run",
         help="compute what is missing, then write datasets and figures",
         epilog="Anything after -- goes to Snakemake. Exit status: 0 done, 1 some points failed,"
-        " 2 bad input.",
+        " 2 bad input, 3 stopped early.",
     )
-    _add_campaign(run)
+    plan = commands.add_parser("plan", help="say what would be computed, why, and at what cost")
+    status = commands.add_parser("status", help="show what is done, failed and missing")
+    clean = commands.add_parser("clean", help="remove stored points that the campaign does not use")
+    for command in (run, plan, status, clean):
+        _add_campaign(command)
+    for command in (run, plan):
+        command.add_argument("--cores", type=_positive, metavar="N", help="default: all")
     run.add_argument("--executor", choices=("local",), default="local", help="where jobs run")
-    run.add_argument("--cores", type=_positive, metavar="N", help="cores to use (default: all)")
-    run.set_defaults(command=_run)
+    clean.add_argument("--yes", "-y", action="store_true", help="remove without asking")
     return parser
 
 
@@ -58,16 +66,3 @@ def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f'expected a whole number from 1 up, but found "{text}"')
     return int(text)
-
-
-def _run(arguments: argparse.Namespace) -> int:
-    from ecosweep.pipeline.driver import run_campaign
-
-    *_, status = run_campaign(
-        arguments.campaign,
-        arguments.results,
-        arguments.executor,
-        arguments.cores,
-        arguments.snakemake,
-    )
-    return status

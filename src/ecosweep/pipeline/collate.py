@@ -4,16 +4,38 @@ from __future__ import annotations
 
 from pathlib import Path
 
+import numpy as np
+import xarray as xr
+
+from ecosweep.analyses.contract import STATUSES
+from ecosweep.campaign.limits import MAX_BYTES
+from ecosweep.errors import WorkflowError
 from ecosweep.pipeline.frozen import thaw_study
-from ecosweep.store.batch import joined
-from ecosweep.store.dataset import dataset_of, write_netcdf
+from ecosweep.pipeline.outputs import record_step
+from ecosweep.pipeline.plan import collation_record
+from ecosweep.store.cells import stored_cells
+from ecosweep.store.dataset import write_netcdf
+from ecosweep.store.files import replacing
+from ecosweep.store.layout import Layout
 from ecosweep.store.points import Store
 from ecosweep.store.table import write_csv
 
 
 def collate_study(study_file: Path, netcdf: Path, csv: Path) -> None:
-    study, store = thaw_study(study_file), Store(Path("store"))
-    batch = joined([store.fetch(recipe, study.points(recipe)) for recipe in study.recipes])
-    dataset = dataset_of(study, batch)
-    write_netcdf(dataset, netcdf)
-    write_csv(dataset, csv)
+    study = thaw_study(study_file)
+    layout = Layout(study, stored_cells(study, Store(Path("store"))))
+    if (size := 8 * study.size * layout.width) > MAX_BYTES:
+        raise WorkflowError(
+            f"{study.size:,} points of {layout.width:,} numbers make {size // 10**9:,} GB, and the"
+            f" limit is {MAX_BYTES // 10**9} GB. Split the study: its points will be reused."
+        )
+    counts = np.bincount(layout.cells.status, minlength=len(STATUSES)).tolist()
+    with replacing(netcdf) as new_netcdf, replacing(csv) as new_csv:
+        write_netcdf(layout, new_netcdf)
+        del layout
+        with xr.open_dataset(new_netcdf, engine="netcdf4", cache=False) as dataset:
+            write_csv(dataset, new_csv)
+        if not study_file.exists():
+            raise WorkflowError("a later run has taken over these results")
+    statuses = dict(zip(STATUSES, counts, strict=True))
+    record_step(collation_record(study_file), "collate", [netcdf, csv], statuses=statuses)

@@ -1,54 +1,101 @@
-"""Compute the points of a shard into the store."""
+"""Compute the points of a shard into the store, saving as it goes."""
 
 from __future__ import annotations
 
+import signal
 import time
-from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from ecosweep.analyses.contract import Result
 from ecosweep.arrays import Array
 from ecosweep.campaign.recipe import Recipe
+from ecosweep.errors import WorkflowError
 from ecosweep.pipeline.frozen import read_shard, thaw_study
-from ecosweep.store.batch import Batch, batch_of
+from ecosweep.pipeline.solving import solved_apart
+from ecosweep.store.batch import Batch, joined
 from ecosweep.store.files import write_json
-from ecosweep.store.points import Store
+from ecosweep.store.points import FILE_BYTES, Store
+from ecosweep.store.pointset import PointSet
 
-SAVE_EVERY = 30.0
-REPORT_EVERY = 0.5
-
-
-def solved(
-    recipe: Recipe, points: Array, on_point: Callable[[], None] = lambda: None
-) -> Iterator[Batch]:
-    """The results in order, in batches of about ``SAVE_EVERY`` seconds."""
-    results: list[Result] = []
-    seconds: list[float] = []
-    opened = time.perf_counter()
-    for end, point in enumerate(points, start=1):
-        started = time.perf_counter()
-        results.append(recipe.solve(point))
-        seconds.append(time.perf_counter() - started)
-        on_point()
-        if end == len(points) or time.perf_counter() - opened > SAVE_EVERY:
-            yield batch_of(recipe.analysis, points[end - len(results) : end], results, seconds)
-            results, seconds, opened = [], [], time.perf_counter()
+FIRST_SAVE, SAVE_EVERY = 2.0, 30.0
+"""Seconds. The gap between saves doubles from the first to the second."""
+_LOOK_EVERY = 0.5
 
 
 def compute_shard(study_file: Path, shard: Path, receipt: Path) -> None:
-    study, store = thaw_study(study_file), Store(Path("store"))
-    done, reported = 0, 0.0
-
-    def report() -> None:
-        nonlocal done, reported
-        done += 1
-        if time.monotonic() - reported > REPORT_EVERY:
-            write_json(receipt.with_suffix(".progress"), {"points": done})
-            reported = time.monotonic()
-
-    planned = read_shard(shard)
+    study, job = thaw_study(study_file), _Job(shard)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, job.ask_to_stop)
+    planned, when = read_shard(shard)
     for index, points in planned.items():
-        recipe = study.recipes[index]
-        for batch in solved(recipe, store.missing(recipe, points), report):
-            store.add(recipe, batch)
-    write_json(receipt, {"points": sum(len(points) for points in planned.values())})
+        job.compute(study.recipes[index], points, when)
+    write_json(receipt, {"points": job.done})
+
+
+class _Job:
+    """Stops early, having saved, on a signal or when its shard's file is gone.
+
+    A driver withdraws that file when it is interrupted, and so does the next run's. Hence jobs
+    that outlive their driver keep working until another takes over, and no longer.
+    """
+
+    def __init__(self, shard: Path) -> None:
+        self._shard, self._store = shard, Store(Path("store"))
+        self._writer = f"{shard.parent.name}-{shard.stem}"
+        self._started = self._saved = self._looked = time.monotonic()
+        self._unsaved: list[Batch] = []
+        self._unsaved_bytes = 0
+        self._stopping = False
+        self.done = 0
+
+    def ask_to_stop(self, *_: object) -> None:
+        self._stopping = True
+
+    def compute(self, recipe: Recipe, points: Array, planned: float) -> None:
+        to_do = self._still_missing(recipe, points, planned)
+        self.done += len(points) - len(to_do)
+        try:
+            for batch in solved_apart(recipe, to_do, lambda: self._tick(recipe)):
+                # A signal to the whole job also ends its worker, which is no fault of the point.
+                self._stop_if_asked()
+                self._unsaved.append(batch)
+                self._unsaved_bytes += batch.nbytes
+                self.done += len(batch)
+                self._tick(recipe)
+        finally:
+            self._save(recipe)
+
+    def _still_missing(self, recipe: Recipe, points: Array, planned: float) -> Array:
+        """An earlier attempt at this shard, or a job of an earlier run, may have stored some."""
+        run = self._writer.partition("-")[0]
+
+        def consider(name: str) -> bool:
+            stamp, _, writer = name.partition("-")
+            if writer.startswith(f"{run}-"):
+                return writer.startswith(f"{self._writer}-")
+            return stamp >= f"{int((planned - SAVE_EVERY) * 1e9):020d}"
+
+        return points[self._store.holdings(recipe, PointSet(points), consider=consider).to_do]
+
+    def _tick(self, recipe: Recipe) -> None:
+        now = time.monotonic()
+        gap = min(max(self._saved - self._started, FIRST_SAVE), SAVE_EVERY)
+        if now - self._saved > gap or self._unsaved_bytes > FILE_BYTES:
+            self._save(recipe)
+        if now - self._looked > _LOOK_EVERY:
+            self._looked = now
+            self._stopping |= not self._shard.exists()
+            self._stop_if_asked()
+            progress = {"points": self.done, "unsaved": sum(map(len, self._unsaved))}
+            with suppress(OSError):
+                write_json(self._shard.with_suffix(".progress"), progress, durable=False)
+        self._stop_if_asked()
+
+    def _stop_if_asked(self) -> None:
+        if self._stopping:
+            raise WorkflowError("the job was asked to stop. Its finished points are saved.")
+
+    def _save(self, recipe: Recipe) -> None:
+        if self._unsaved:
+            self._store.add(recipe, joined(self._unsaved), self._writer)
+            self._unsaved, self._unsaved_bytes, self._saved = [], 0, time.monotonic()

@@ -1,18 +1,19 @@
-"""Start Snakemake on a campaign."""
+"""Start Snakemake on a campaign, in this process: whatever ends the command ends the run."""
 
 from __future__ import annotations
 
-import json
+import io
 import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from contextlib import redirect_stderr
 from pathlib import Path
+from typing import Any
 
 import ecosweep
-from ecosweep.campaign.load import Campaign, load_campaign
-from ecosweep.pipeline.run import results_folder
+from ecosweep.errors import InputError
+from ecosweep.pipeline.run import BAD_INPUT, LAUNCH, Launch, locate, make_folder
 
 EXECUTORS = ("local",)
 
@@ -23,33 +24,57 @@ def workflow_root() -> Path:
     return package / "bundled" if (package / "bundled").is_dir() else package.parents[1]
 
 
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def run_campaign(
     path: Path,
     results: Path,
     executor: str = "local",
     cores: int | None = None,
     arguments: Sequence[str] = (),
-) -> tuple[Campaign, Path, int]:
-    """The campaign, its results folder and the exit status."""
-    campaign = load_campaign(path)
-    folder = results_folder(results, campaign.name)
+) -> int:
+    """The exit status. Snakemake takes over the working directory and the signals."""
+    campaign, folder = locate(path, results)
+    from snakemake.cli import args_to_api
+
     root = workflow_root()
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with tempfile.TemporaryDirectory() as scratch:
-        # A file, because --config would read a path such as "1e3" or "[old]" as data.
-        config = Path(scratch, "config.json")
-        settings = {"campaign": str(path.absolute()), "results": str(folder.parent)}
-        config.write_text(json.dumps(settings), encoding="utf-8")
-        command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(config)]
-        if not {"-n", "--dry-run", "--dryrun", "--verbose", "-p"} & set(arguments):
-            command += ["--quiet", "all"]
-        command += ["--snakefile", str(root / "Snakefile"), "--directory", str(folder)]
-        command += ["--workflow-profile", str(root / "workflow" / "profiles" / executor)]
-        command += ["--cores", str(cores or available or 1), *arguments]
-        with subprocess.Popen(command) as process:
-            try:
-                return campaign, folder, process.wait()
-            except KeyboardInterrupt:
-                # Snakemake got the same Ctrl-C, and needs a moment to end its jobs.
-                process.wait()
-                raise
+    words = ["--snakefile", str(root / "Snakefile"), "--cores", str(cores or available_cores())]
+    words += ["--workflow-profile", str(root / "workflow" / "profiles" / executor)]
+    parser, settings = _parsed([*words, *arguments])
+    if settings.config or settings.configfile or settings.directory:
+        raise InputError("ecosweep sets Snakemake's config and directory. Use --results instead.")
+    looking = settings.dryrun or settings.lint or settings.dag or settings.rulegraph
+    LAUNCH.set(
+        Launch(campaign, folder, not (looking or settings.verbose or settings.printshellcmds))
+    )
+    with tempfile.TemporaryDirectory(prefix="ecosweep") as scratch:
+        if not looking:
+            make_folder(folder)
+        settings.directory = Path(scratch) if looking else folder
+        try:
+            return 0 if args_to_api(settings, parser) else BAD_INPUT
+        except SystemExit as exit:
+            return exit.code if isinstance(exit.code, int) else 1
+
+
+def _parsed(words: list[str]) -> tuple[Any, Any]:
+    """Snakemake announces the profile, and buries an error under pages of usage."""
+    from snakemake.cli import parse_args
+
+    printed = io.StringIO()
+    try:
+        with redirect_stderr(printed):
+            parser, settings = parse_args(words)
+    except SystemExit as exit:
+        if not exit.code:
+            raise
+        last = printed.getvalue().strip().rpartition("\n")[2]
+        raise InputError(f"bad arguments for Snakemake: {last.rpartition('error: ')[2]}") from None
+    except Exception as error:
+        raise InputError(f"bad arguments for Snakemake: {error}") from None
+    for line in printed.getvalue().splitlines():
+        if not line.startswith("Using"):
+            print(line, file=sys.stderr)
+    return parser, settings

@@ -1,7 +1,6 @@
 """The files through which a plan reaches its jobs.
 
-A job never reads the campaign or its data, which may be edited while it waits. All paths are
-relative to the campaign's results folder, which is the workflow's working directory.
+A job never reads the campaign or its data, which may be edited while it waits.
 """
 
 from __future__ import annotations
@@ -17,14 +16,17 @@ from ecosweep.arrays import Array
 from ecosweep.campaign.load import read_study
 from ecosweep.campaign.study import Study
 from ecosweep.campaign.tables import Column
+from ecosweep.errors import WorkflowError
 from ecosweep.store.files import replacing
-
-WORK = Path("work")
 
 
 def frozen_study(study: Study) -> dict[str, object]:
-    columns = [[*key, asdict(column)] for key, column in study.columns.items()]
-    return {"name": study.name, "definition": study.definition, "columns": columns}
+    return {
+        "name": study.name,
+        "definition": study.definition,
+        "columns": [[*key, asdict(column)] for key, column in study.columns.items()],
+        "recipes": [recipe.key for recipe in study.recipes],
+    }
 
 
 def thaw_study(path: Path) -> Study:
@@ -33,15 +35,23 @@ def thaw_study(path: Path) -> Study:
         (file, name): Column(tuple(data["values"]), tuple(data["counts"]), data["skipped"])
         for file, name, data in frozen["columns"]
     }
-    return read_study(frozen["name"], frozen["definition"], lambda *key: columns[key])
+    study = read_study(frozen["name"], frozen["definition"], lambda *key: columns[key])
+    if [recipe.key for recipe in study.recipes] != frozen["recipes"]:
+        raise WorkflowError(
+            "this job's numerical code differs from the code that planned the run."
+            " Install one version of ecosweep everywhere, and run again."
+        )
+    return study
 
 
-def write_shard(path: Path, points: Mapping[int, Array]) -> None:
+def write_shard(path: Path, points: Mapping[int, Array], planned: float) -> None:
     """``points`` maps the position of a recipe in its study to the points to compute."""
+    arrays = {str(index): rows for index, rows in points.items()}
     with replacing(path) as temporary, temporary.open("wb") as stream:
-        np.savez(stream, allow_pickle=False, **{str(i): rows for i, rows in points.items()})
+        np.savez(stream, allow_pickle=False, planned=planned, **arrays)
 
 
-def read_shard(path: Path) -> dict[int, Array]:
+def read_shard(path: Path) -> tuple[dict[int, Array], float]:
+    """The points, and the time at which they were found missing."""
     with np.load(path) as file:
-        return {int(index): file[index] for index in file}
+        return {int(key): file[key] for key in file if key.isdecimal()}, float(file["planned"])

@@ -7,13 +7,15 @@ import os
 import sys
 from pathlib import Path
 
+from ecosweep.errors import WorkflowError
+
 _STEPS = {
     "compute": ("ecosweep.pipeline.compute", "compute_shard"),
     "collate": ("ecosweep.pipeline.collate", "collate_study"),
-    "draw": ("ecosweep.figures.draw", "draw_files"),
+    "draw": ("ecosweep.pipeline.drawing", "draw_study"),
     "summarise": ("ecosweep.pipeline.summary", "write_summary"),
 }
-_THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
+_THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 
 
 def main(step: str, *files: str) -> None:
@@ -21,7 +23,10 @@ def main(step: str, *files: str) -> None:
     os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS})
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     module, function = _STEPS[step]
-    getattr(importlib.import_module(module), function)(*map(Path, files))
+    try:
+        getattr(importlib.import_module(module), function)(*map(Path, files))
+    except (WorkflowError, OSError) as error:
+        sys.exit(f"{step} stopped: {error}")
 
 
 if __name__ == "__main__":

@@ -1,71 +1,217 @@
-"""One run of a campaign, as the Snakefile sees it."""
+"""One run of a campaign, as the Snakefile sees it.
+
+Snakemake reads the Snakefile for many purposes: to lint it, to draw its graph, for a dry run. So
+reading it changes nothing, and the plan is made only when a rule first asks for its inputs. A real
+run is told apart by wrapping the workflow's ``execute``, which is also the one place that comes
+before Snakemake's own lock and after every kind of ending.
+"""
 
 from __future__ import annotations
 
-import json
+import os
 import shlex
+import shutil
+import signal
 import sys
-from collections.abc import Mapping
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ecosweep
-from ecosweep.campaign.load import load_campaign
+from ecosweep.campaign.load import Campaign, load_campaign
 from ecosweep.errors import InputError, suggestion
-from ecosweep.pipeline.plan import current_plan, make_plan
-from ecosweep.pipeline.progress import ProgressBar, describe_outcome, describe_plan
+from ecosweep.pipeline.claim import claimed
+from ecosweep.pipeline.console import Console
+from ecosweep.pipeline.messages import describe_outcome, describe_plan
+from ecosweep.pipeline.outputs import kept_until_replaced
+from ecosweep.pipeline.plan import Plan, current_plan, outputs_of
+from ecosweep.pipeline.planner import adopt, make_plan, withdraw
+from ecosweep.pipeline.progress import ProgressBar
+from ecosweep.pipeline.shards import SHORTEST
+from ecosweep.store.files import read_json
+from ecosweep.store.format import check_format, mark_format
 
+SOME_FAILED, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 1, 2, 3, 130
 _SETTINGS = ("campaign", "results")
+_SHORTEST_REMOTE = 30.0
+"""Seconds of work that make a job worth queueing."""
+
+
+class Launch(NamedTuple):
+    campaign: Campaign
+    folder: Path
+    terse: bool = False
+
+
+LAUNCH: ContextVar[Launch | None] = ContextVar("launch", default=None)
+"""How ``ecosweep run`` hands its campaign to the Snakemake that it starts in its own process."""
 
 
 class Run:
-    """Plans the campaign that Snakemake's ``config`` names. Bad input ends the process with 2."""
+    """Of the campaign that Snakemake's ``config`` names. Bad input ends the process with 2."""
 
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
         self.job_command = _job_command(workflow)
+        self._workflow = workflow
+        self._live = self._interrupted = False
         if workflow.remote_exec:
             self.folder = Path.cwd()
-            self.plan = current_plan(self.folder)
+            self.plan = current_plan(self.folder) or sys.exit(f"{self.folder} holds no plan")
+            self.studies = list(self.plan.studies)
             return
         try:
             for key in config.keys() - _SETTINGS:
                 raise InputError(f'unknown config key "{key}". {suggestion(key, _SETTINGS)}')
-            campaign = load_campaign(Path(str(config["campaign"])))
-            self.folder = results_folder(Path(str(config["results"])), campaign.name)
+            self._campaign, self.folder, terse = LAUNCH.get() or Launch(
+                *locate(Path(str(config["campaign"])), Path(str(config["results"])))
+            )
         except InputError as error:
             print(error, file=sys.stderr)
-            sys.exit(2)
-        self.plan = make_plan(campaign, self.folder, workflow.resource_settings.cores or 1)
-        self._bar = ProgressBar(self.plan, self.folder)
+            sys.exit(BAD_INPUT)
+        self.studies = [study.name for study in self._campaign.studies]
+        self._console = Console(terse=terse)
+        self._console.attach()
+        # Rules name files relative to the results, so no path of the user's is read as a pattern.
+        self._enter(self.folder if (self.folder / ".snakemake").is_dir() else self._scratch)
+        workflow.execute = partial(self._execute, workflow.execute)
+
+    @cached_property
+    def plan(self) -> Plan:
+        resources = self._workflow.resource_settings
+        executor = self._workflow.executor_plugin
+        remote = bool(executor) and not executor.common_settings.local_exec
+        slots = min((resources.nodes if remote else resources.cores) or 1, 10_000)
+        into = self.folder if self._live else self._scratch
+        shortest = _SHORTEST_REMOTE if remote else SHORTEST
+        return make_plan(self._campaign, self.folder, slots, into, shortest)
+
+    def frozen(self, name: str) -> str:
+        """Where a file of the plan is. That of a dry run is kept out of the results."""
+        if self._live or self._workflow.remote_exec or not (self._scratch / name).exists():
+            return name
+        return str(self._scratch / name)
+
+    def study_file(self, wildcards: Any) -> str:
+        return self.frozen(self.plan.studies[wildcards.study].file)
 
     def start(self) -> None:
-        self.plan.adopt(self.folder)
+        """Snakemake has by now set a handler for SIGTERM that would wait for every job."""
+        self._on_signal(signal.SIGTERM)
+
+    @cached_property
+    def _scratch(self) -> Path:
+        self._scratch_owner = tempfile.TemporaryDirectory(prefix="ecosweep")
+        return Path(self._scratch_owner.name)
+
+    def _enter(self, folder: Path) -> None:
+        os.chdir(folder)
+        self._workflow.overwrite_workdir = folder
+
+    def _execute(self, execute: Callable[..., Any], **settings: Any) -> None:
+        from snakemake.settings.types import RerunTrigger
+
+        workflow = self._workflow
+        workflow._executor_plugin = executor = settings["executor_plugin"]
+        # The claim stands in for Snakemake's lock, which a killed run would leave behind. The plan
+        # knows better than its records what is out of date, and no file is ever half written.
+        workflow.execution_settings.lock = False
+        workflow.execution_settings.keep_going = True
+        workflow.execution_settings.ignore_incomplete = True
+        workflow.dag_settings.rerun_triggers = frozenset({RerunTrigger.MTIME})
+        if executor.common_settings.dryrun_exec:
+            self._announce()
+            return execute(**settings)
+        try:
+            if executor.common_settings.touch_exec:
+                raise InputError("--touch would pass off old results as new. Leave it out.")
+            make_folder(self.folder)
+            with claimed(self.folder):
+                status = self._run(partial(execute, **settings))
+        except InputError as error:
+            print(error, file=sys.stderr)
+            status = BAD_INPUT
+        except OSError as error:
+            print(f"The run stopped early: {error}. Stored points are safe.", file=sys.stderr)
+            status = STOPPED_EARLY
+        except KeyboardInterrupt:
+            status = INTERRUPTED
+        if status == INTERRUPTED:
+            print("Interrupted. The same command resumes the run.", file=sys.stderr)
+        if status:
+            sys.exit(status)
+
+    def _announce(self) -> list[str]:
+        """Print the plan, and make Snakemake remake the files that it returns."""
         print(describe_plan(self.plan), file=sys.stderr)
-        self._bar.start()
+        stale = []
+        for name, study in self.plan.studies.items():
+            collated, drawn = outputs_of(name)
+            stale += collated * study.collate + drawn * study.draw
+        dag = self._workflow.dag_settings
+        # A forced file is also a target, and the user may have named others.
+        wanted = {*stale, "run.json"} if {*dag.targets} <= {"all"} else {*stale} & {*dag.targets}
+        dag.forcerun = {*dag.forcerun, *wanted}
+        return stale
 
-    def finish(self) -> None:
-        """Failed points make the exit status 1, once everything else has been written."""
-        self._bar.stop()
-        path = self.folder / "run.json"
-        if path.exists() and path.stat().st_mtime >= (self.folder / self.plan.file).stat().st_mtime:
-            summary = json.loads(path.read_bytes())
-            print(describe_outcome(summary, self.folder), file=sys.stderr)
-            if summary["failed"]:
-                sys.exit(1)
+    def _run(self, execute: Callable[[], None]) -> int:
+        from snakemake.exceptions import WorkflowError
 
-    def fail(self) -> None:
-        self._bar.stop()
-        print(f"The run stopped early. The logs are in {self.folder / 'logs'}", file=sys.stderr)
+        self._live = True
+        self._enter(self.folder)
+        shutil.rmtree(self.folder / ".snakemake" / "locks", ignore_errors=True)
+        mark_format(self.folder)
+        adopt(self.plan, self.folder)
+        stale = [self.folder / name for name in self._announce()]
+        self._on_signal(signal.SIGINT)
+        aside = (self.folder / self.plan.file).parent
+        try:
+            with kept_until_replaced(stale, aside), ProgressBar(self.plan, self.folder):
+                execute()
+        except WorkflowError as error:
+            if self._interrupted:
+                return INTERRUPTED
+            cause = "" if str(error).startswith("At least one job") else f"{error}\n"
+            print(
+                f"{cause}The run stopped early. Stored points are safe, and the same command"
+                f" resumes it. The logs are in {self.folder / 'logs'}",
+                file=sys.stderr,
+            )
+            return STOPPED_EARLY
+        summary = read_json(self.folder / "run.json")
+        if summary.get("started") != self.plan.started:
+            return 0  # the user named other targets
+        print(describe_outcome(summary, self.folder), file=sys.stderr)
+        return SOME_FAILED if summary["failed"] else 0
+
+    def _on_signal(self, number: int) -> None:
+        def interrupt(*_: object) -> None:
+            # Snakemake waits for its local jobs, which may not have got the signal.
+            self._interrupted = self._console.silent = True
+            withdraw(self.plan, self.folder)
+            raise KeyboardInterrupt
+
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(number, interrupt)
 
 
-def results_folder(results: Path, campaign: str) -> Path:
-    folder = results.resolve() / campaign
+def locate(path: Path, results: Path) -> tuple[Campaign, Path]:
+    """A checked campaign and its results folder, which may not exist yet."""
+    campaign = load_campaign(path)
+    folder = results.expanduser().resolve() / campaign.name
+    check_format(folder)
+    return campaign, folder
+
+
+def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         cause = f'cannot make the results folder "{folder}": {error.strerror}'
         raise InputError(f"{cause}. Choose another place for results.") from None
-    return folder
 
 
 def _job_command(workflow: Any) -> str:

@@ -2,45 +2,41 @@
 
 from __future__ import annotations
 
+import json
 import time
 from pathlib import Path
 from typing import Any
 
-import netCDF4
-import numpy as np
-
 from ecosweep import __version__
-from ecosweep.analyses.contract import STATUSES
-from ecosweep.pipeline.plan import read_plan
+from ecosweep.pipeline.plan import collation_record, read_plan
 from ecosweep.store import FORMAT_VERSION
 from ecosweep.store.files import write_json
-
-_TOTALS = ("points", "computed", "reused", "jobs", *STATUSES)
 
 
 def write_summary(plan_file: Path, summary: Path) -> None:
     plan = read_plan(plan_file)
+    totals: dict[str, int] = {}
     studies: dict[str, dict[str, Any]] = {}
     for name, study in plan.studies.items():
-        with netCDF4.Dataset(f"{name}.nc") as dataset:
-            counts = np.bincount(np.ravel(dataset["status"][...]), minlength=len(STATUSES))
-        studies[name] = {
+        counts = {
             "points": study.points,
             "computed": study.missing,
             "reused": study.points - study.missing,
             "jobs": len(study.shards),
-            **dict(zip(STATUSES, counts.tolist(), strict=True)),
-            "data_files": study.data,
+            **json.loads(collation_record(Path(study.file)).read_bytes())["statuses"],
         }
+        totals = {key: totals.get(key, 0) + count for key, count in counts.items()}
+        studies[name] = counts | {"causes": study.causes, "data_files": study.data}
     write_json(
         summary,
         {
             "campaign": plan.campaign,
-            **{key: sum(study[key] for study in studies.values()) for key in _TOTALS},
+            **totals,
             "started": plan.started,
             "seconds": round(time.time() - plan.started, 2),
             "version": __version__,
             "format_version": FORMAT_VERSION,
+            "damaged": plan.damaged,
             "studies": studies,
         },
     )

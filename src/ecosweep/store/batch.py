@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from ecosweep.analyses.registry import Analysis, Variable
 from ecosweep.arrays import Array
 
 FAILED = STATUSES.index("failed")
+_LONGEST_REASON = 1000
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ class Batch:
     def __len__(self) -> int:
         return len(self.points)
 
+    @property
+    def nbytes(self) -> int:
+        return self.points.nbytes + sum(column.nbytes for column in self.values.values())
+
     def take(self, rows: Array) -> Batch:
         values = {name: column[rows] for name, column in self.values.items()}
         return Batch(
@@ -34,19 +39,31 @@ class Batch:
         )
 
 
-def batch_of(
-    analysis: Analysis, points: Array, results: Sequence[Result], seconds: Sequence[float]
-) -> Batch:
+def batch_of(analysis: Analysis, point: Array, result: Result, seconds: float) -> Batch:
+    """The batch of one point."""
+    # NetCDF holds neither NUL nor lone surrogates, and an exception's text may hold anything.
+    reason = "".join(c if c.isprintable() else " " for c in result.reason[:_LONGEST_REASON])
     return Batch(
-        points,
-        np.array([STATUSES.index(result.status) for result in results], dtype=np.int8),
-        np.array([result.reason for result in results], dtype=object),
-        np.array(seconds, dtype=float),
-        {
-            variable.name: stacked([_coded(variable, result)[None] for result in results])
-            for variable in analysis.variables
-        },
+        point[None],
+        np.array([STATUSES.index(result.status)], dtype=np.int8),
+        np.array([reason], dtype=object),
+        np.array([seconds]),
+        {variable.name: _coded(variable, result)[None] for variable in analysis.variables},
     )
+
+
+def batch_of_columns(
+    analysis: Analysis, points: Array, columns: Mapping[str, Array], seconds: float
+) -> Batch:
+    """Points that are all ``ok``. A flag comes as one mask for each word, named ``flag.word``."""
+    values = {}
+    for variable in analysis.variables:
+        values[variable.name] = columns.get(variable.name, np.full(len(points), np.nan))
+        for code, word in enumerate(variable.words):
+            if f"{variable.name}.{word}" in columns:
+                values[variable.name][columns[f"{variable.name}.{word}"]] = code
+    status, reason = np.zeros(len(points), np.int8), np.full(len(points), "", dtype=object)
+    return Batch(points, status, reason, np.full(len(points), seconds), values)
 
 
 def joined(batches: Sequence[Batch]) -> Batch:
@@ -74,8 +91,11 @@ def _coded(variable: Variable, result: Result) -> Array:
     if variable.name not in result.values:
         return np.full((1,) * len(variable.dims), np.nan)
     value = result.values[variable.name]
-    if isinstance(value, str):
-        return np.array(float(variable.words.index(value)))
-    if isinstance(value, list):
-        return np.array([float(variable.words.index(word)) for word in value] or [np.nan])
-    return np.asarray(value, dtype=float)
+    if np.asarray(value).dtype.kind == "U":
+        value = np.vectorize(variable.words.index, otypes=[float])(value)
+    coded = np.asarray(value, dtype=float)
+    if not coded.size:
+        return np.full((1,) * len(variable.dims), np.nan)
+    if coded.ndim != len(variable.dims):
+        raise ValueError(f"{variable.name} has {coded.ndim} dimensions, not {len(variable.dims)}")
+    return coded

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
-import platform
-from importlib.metadata import version
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -17,43 +18,77 @@ from ecosweep.analyses.registry import ALONG, Variable
 from ecosweep.arrays import Array
 from ecosweep.campaign.study import Study
 from ecosweep.store import FORMAT_VERSION
-from ecosweep.store.batch import Batch
-from ecosweep.store.files import replacing
+from ecosweep.store.layout import Layout, blocks, chunk_shape
+
+_REASON = {"long_name": "remarks on the status"}
 
 
-def dataset_of(study: Study, batch: Batch) -> xr.Dataset:
-    """``batch`` holds every cell of the study's grid, in order."""
+def dataset_of(layout: Layout) -> xr.Dataset:
+    """The whole dataset, in memory."""
+    whole = tuple(slice(0, length) for length in layout.study.shape)
+    return _dataset(layout, lambda variable: layout.block(variable.name, whole))
+
+
+def write_netcdf(layout: Layout, path: Path) -> None:
+    """A dataset of more than one chunk goes through Dask, and is never in memory as a whole."""
+    study = layout.study
+    sizes = chunk_shape(study.shape, max(layout.width, layout.cells.width), layout.chunk)
+    if sizes == study.shape:
+        dataset_of(layout).to_netcdf(path, format="NETCDF4", engine="netcdf4")
+        return
+    import dask  # slow to import, and most studies never need it
+
+    dataset = _dataset(layout, partial(_lazy, layout, sizes))
+    with dask.config.set(scheduler="synchronous"):
+        dataset.drop_vars("reason").to_netcdf(path, format="NETCDF4", engine="netcdf4")
+    # xarray would encode all the texts at once.
+    with netCDF4.Dataset(path, "a") as file:
+        reason = file.createVariable("reason", str, study.dims)
+        reason.setncatts(_REASON)
+        if "coordinates" in file["status"].ncattrs():
+            reason.coordinates = file["status"].coordinates
+        for where in blocks(study.shape, sizes):
+            reason[where] = dataset["reason"].data[where]
+
+
+def _lazy(layout: Layout, sizes: tuple[int, ...], variable: Variable) -> Any:
+    import dask.array
+
+    shape, inner = layout.study.shape, layout.inner(variable)
+    name = f"{variable.name}-{id(layout)}"
+    tasks: dict[Any, Any] = {}
+    for where in blocks(shape, sizes):
+        index = [part.start // size for part, size in zip(where, sizes, strict=True)]
+        tasks[name, *index, *[0] * len(inner)] = (partial(layout.block, variable.name, where),)
+    chunks = dask.array.core.normalize_chunks((*sizes, *inner), (*shape, *inner))
+    return dask.array.Array(tasks, name, chunks, dtype=float)
+
+
+def _dataset(layout: Layout, values: Callable[[Variable], Array]) -> xr.Dataset:
+    study, cells = layout.study, layout.cells
     coordinates = _parameter_coordinates(study)
-    columns = dict(batch.values)
-    variables = study.analysis.variables
-    for variable in variables:
-        if variable.dims == (variable.name,):
-            shared = _share_coordinate(variable.name, variables, columns)
-            coordinates[variable.name] = _coordinate(variable.name, shared, variable.description)
-    sizes = _sizes(study, columns)
-    for dim, size in sizes.items():
-        if dim not in coordinates and dim != ALONG:
+    for dim, size in layout.sizes.items():
+        if dim in layout.grids:
+            coordinates[dim] = _coordinate(
+                dim, layout.grids[dim], layout.variables[dim].description
+            )
+        elif dim != ALONG:
             coordinates[dim] = _coordinate(dim, np.arange(size, dtype=np.int32), f"{dim} number")
+    for dim in layout.thinned:
+        coordinates[dim].attrs["comment"] = (
+            "a part of the points' own grids: values are interpolated"
+        )
     data = {}
-    for variable in variables:
-        if variable.name not in coordinates:
-            inner = [sizes[dim] for dim in variable.dims]
-            values = _resized(columns[variable.name], inner).reshape((*study.shape, *inner))
+    for name, variable in layout.variables.items():
+        if name not in layout.grids:
             dims = [study.along if dim == ALONG else dim for dim in variable.dims]
-            data[variable.name] = xr.Variable((*study.dims, *dims), values, _attributes(variable))
+            data[name] = xr.Variable((*study.dims, *dims), values(variable), _attributes(variable))
             if variable.words:
-                data[variable.name].encoding = {"dtype": "int8", "_FillValue": -1}
+                data[name].encoding = {"dtype": "int8", "_FillValue": -1}
     status = Variable("status", "how far the point can be trusted", words=STATUSES)
-    data["status"] = xr.Variable(study.dims, batch.status.reshape(study.shape), _attributes(status))
-    data["reason"] = xr.Variable(
-        study.dims, batch.reason.reshape(study.shape), {"long_name": "remarks on the status"}
-    )
-    return xr.Dataset(data, coordinates, _provenance(study))
-
-
-def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
-    with replacing(path) as temporary:
-        dataset.to_netcdf(temporary, format="NETCDF4", engine="netcdf4")
+    data["status"] = xr.Variable(study.dims, cells.status.reshape(study.shape), _attributes(status))
+    data["reason"] = xr.Variable(study.dims, cells.reason.reshape(study.shape), _REASON)
+    return xr.Dataset(data, coordinates, _provenance(study, cells.versions))
 
 
 def _coordinate(name: str, values: Any, description: str) -> xr.Variable:
@@ -81,54 +116,12 @@ def _attributes(variable: Variable) -> dict[str, Any]:
     return attributes
 
 
-def _sizes(study: Study, columns: dict[str, Array]) -> dict[str, int]:
-    """Each ragged dimension ends with its last value, whatever padding the store held."""
-    sizes: dict[str, int] = {}
-    for variable in study.analysis.variables:
-        known = ~np.isnan(columns[variable.name])
-        for axis, dim in enumerate(variable.dims, start=1):
-            used = known.any(axis=tuple(other for other in range(known.ndim) if other != axis))
-            sizes[dim] = max(sizes.get(dim, 1), int(np.flatnonzero(used).max(initial=0)) + 1)
-    return sizes | ({ALONG: len(study.recipes[0].along)} if study.along else {})
-
-
-def _resized(column: Array, sizes: list[int]) -> Array:
-    column = column[(slice(None), *map(slice, sizes))]
-    padding = [(0, size - have) for size, have in zip(sizes, column.shape[1:], strict=True)]
-    return np.pad(column, [(0, 0), *padding], constant_values=np.nan)
-
-
-def _share_coordinate(
-    dim: str, variables: tuple[Variable, ...], columns: dict[str, Array]
-) -> Array:
-    """Put all points on the union of the grids that each chose for itself.
-
-    A point's own samples stay exact. Between them it is interpolated linearly, which its error
-    estimate allows for, and beyond them it is missing.
-    """
-    own = columns[dim]
-    shared = np.unique(own[~np.isnan(own)]) if not np.isnan(own).all() else np.zeros(1)
-    for variable in variables:
-        if dim not in variable.dims:
-            continue
-        axis = variable.dims.index(dim) + 1
-        old = np.moveaxis(columns[variable.name], axis, -1)
-        new = np.full((*old.shape[:-1], len(shared)), np.nan)
-        for point, grid in enumerate(own):
-            grid = grid[~np.isnan(grid)]
-            if len(grid) == len(shared):
-                new[point] = old[point][..., : len(grid)]
-            elif len(grid):
-                for row in np.ndindex(old.shape[1:-1]):
-                    samples = old[point][row][: len(grid)]
-                    new[point][row] = np.interp(shared, grid, samples, left=np.nan, right=np.nan)
-        columns[variable.name] = np.moveaxis(new, -1, axis)
-    return shared
-
-
-def _provenance(study: Study) -> dict[str, Any]:
-    versions = {"ecosweep": __version__, "python": platform.python_version()}
-    versions |= {package: version(package) for package in ("numpy", "scipy", "xarray")}
+def _provenance(study: Study, computed_by: list[dict[str, str]]) -> dict[str, Any]:
+    # Points that were computed at different times may have had different versions.
+    versions = {
+        name: ", ".join(sorted({each[name] for each in computed_by if name in each}))
+        for name in sorted({name for each in computed_by for name in each})
+    }
     attributes = {
         "Conventions": "CF-1.11",
         "title": study.definition.get("title") or study.name,

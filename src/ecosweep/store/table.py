@@ -2,62 +2,88 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 import xarray as xr
 
 from ecosweep.analyses.registry import ANALYSES
-from ecosweep.store.files import replacing
+from ecosweep.arrays import Array
+from ecosweep.store.layout import blocks, chunk_shape
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ROWS = 2**16
 
 
-def write_csv(dataset: xr.Dataset, path: Path) -> None:
-    with replacing(path) as temporary:
-        table_of(dataset).to_csv(temporary, index=False, lineterminator="\n")
+def write_csv(dataset: xr.Dataset, path: Path, rows: int = _ROWS) -> None:
+    """One row for each record of each point. A point without records still has a row.
 
-
-def table_of(dataset: xr.Dataset) -> pd.DataFrame:
-    """One row for each record of each point. A point without records still has a row."""
+    The dataset may be larger than memory: it is read about ``rows`` rows at a time.
+    """
     records = ANALYSES[dataset.attrs["analysis"]].records or {"point": "status"}
-    tables = []
-    for index, (record, counted) in enumerate(records.items()):
-        table = _rows(dataset, counted, keep_empty=index == 0)
-        tables.append(table.assign(record=record) if len(records) > 1 else table)
-    table = pd.concat(tables, ignore_index=True)
+    grid, shape = dataset["status"].dims, dataset["status"].shape
     scalars = [name for name in dataset.coords if not dataset[name].dims]
-    order = [*dataset["status"].dims, *scalars, *(["record"] if len(records) > 1 else [])]
-    order += [name for name in table if name not in (*order, "status", "reason")]
-    table = table[[*order, "status", "reason"]]
-    for name in table.columns:
-        variable = dataset.variables.get(name)
-        if variable is None:
-            continue
-        if "flag_meanings" in variable.attrs:
-            table[name] = table[name].map(dict(enumerate(variable.attrs["flag_meanings"].split())))
-        elif variable.dtype.kind in "OUT":
-            table[name] = table[name].map(_inert)
-        elif variable.dtype.kind == "i":
-            table[name] = table[name].astype("Int64")
-    return table
+    members = {
+        record: _members(dataset, dataset[counted].dims) for record, counted in records.items()
+    }
+    names = [*grid, *scalars, *(["record"] if len(records) > 1 else [])]
+    names += [name for each in members.values() for name in each]
+    names = [name for name in dict.fromkeys(names) if name not in ("status", "reason")]
+    names += ["status", "reason"]
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        stream.write(",".join(map(str, names)) + "\n")
+        for index, (record, counted) in enumerate(records.items()):
+            width = dataset[counted].size // math.prod(shape)
+            for where in blocks(shape, chunk_shape(shape, width, rows)):
+                block = dataset[members[record]].isel(dict(zip(grid, where, strict=True))).compute()
+                kept = np.flatnonzero(_kept(block, counted, keep_empty=index == 0))
+                for start in range(0, len(kept), rows):
+                    some = kept[start : start + rows]
+                    columns = [
+                        _cells(block.variables[name], block.variables[counted], some)
+                        if name in block.variables
+                        else [record if name == "record" else ""] * len(some)
+                        for name in names
+                    ]
+                    stream.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
-def _rows(dataset: xr.Dataset, counted: str, *, keep_empty: bool) -> pd.DataFrame:
-    dims = dataset[counted].dims
-    names = [name for name, values in dataset.data_vars.items() if set(values.dims) <= set(dims)]
-    if not dims:
-        return pd.DataFrame({n: [v.values.item()] for n, v in dataset[names].variables.items()})
-    keep = dataset[counted].notnull()
+def _members(dataset: xr.Dataset, dims: Sequence[Hashable]) -> list[Hashable]:
+    return [*dims, *(name for name, data in dataset.data_vars.items() if {*data.dims} <= {*dims})]
+
+
+def _kept(block: xr.Dataset, counted: str, *, keep_empty: bool) -> Array:
+    keep = block.variables[counted].notnull()
     inner = [
-        dim for dim in dims if dim not in (*dataset["status"].dims, dataset.attrs.get("along"))
+        dim for dim in keep.dims if dim not in (*block["status"].dims, block.attrs.get("along"))
     ]
-    if keep_empty:
+    if keep_empty and inner:
         first = dict.fromkeys(inner, 0)
         keep[first] = keep[first] | ~keep.any(inner)
-    return dataset[names].to_dataframe(dims).reset_index()[keep.to_numpy().ravel()]
+    return keep.to_numpy()
+
+
+def _cells(variable: xr.Variable, counted: xr.Variable, rows: Array) -> list[str]:
+    values = variable.set_dims(dict(counted.sizes)).to_numpy().flat[rows]
+    if values.dtype.kind in "OUT":
+        texts = values.tolist()
+        spelt = {text: _inert(text) for text in set(texts)}
+        return [spelt[text] for text in texts]
+    # Most columns repeat a few values, and spelling numbers is what takes the time.
+    distinct, places = np.unique(values, return_inverse=True)
+    if "flag_meanings" in variable.attrs:
+        words = dict(enumerate(variable.attrs["flag_meanings"].split()))
+        cells = np.array([words.get(code, "") for code in distinct.tolist()], dtype=object)
+    else:
+        cells = np.array(list(map(repr, distinct.tolist())), dtype=object)
+        cells[np.isnan(distinct)] = ""
+    return list(cells[places])
 
 
 def _inert(text: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+    if text.lstrip(" ").startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if {*text} & {*',";\t\r\n'} else text

@@ -1,5 +1,3 @@
 # What `ecosweep run` adds to plain `snakemake` on this computer.
-keep-going: true
-rerun-incomplete: true
 # Every job takes one core, so there is nothing for the default solver to optimise.
 scheduler: greedy

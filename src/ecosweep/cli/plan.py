@@ -1,0 +1,27 @@
+"""``ecosweep plan``: what would run, and why."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from ecosweep.pipeline.driver import available_cores
+from ecosweep.pipeline.messages import counted, describe_plan, duration
+from ecosweep.pipeline.planner import make_plan
+from ecosweep.pipeline.run import locate
+
+
+def main(arguments: Namespace) -> int:
+    campaign, folder = locate(arguments.campaign, arguments.results)
+    cores = arguments.cores or available_cores()
+    plan = make_plan(campaign, folder, cores, into=None)
+    print(describe_plan(plan))
+    if not plan.shards:
+        print("Nothing to compute.")
+        return 0
+    seconds = [shard.seconds for shard in plan.shards]
+    print(
+        f"In all: {counted(sum(shard.points for shard in plan.shards), 'point')} to compute."
+        f" Estimated CPU time: {duration(sum(seconds))},"
+        f" or {duration(max(sum(seconds) / cores, *seconds))} on {counted(cores, 'core')}."
+    )
+    return 0

@@ -1,0 +1,64 @@
+"""Which of Snakemake's messages reach the user."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from pathlib import Path
+
+_TAIL = 20
+# Snakemake reports each failed job several times over. One report, with its log, is enough.
+_ECHOES = ("RuleException", "Exiting because a job", "Error in rule", "Shutting down")
+
+
+def console_handlers() -> list[logging.StreamHandler]:
+    from snakemake.logging import logger
+
+    return [
+        handler
+        for handler in logger.handlers
+        if isinstance(handler, logging.StreamHandler)
+        and not isinstance(handler, logging.FileHandler)
+    ]
+
+
+class Console(logging.Filter):
+    """Shows a failed job by the end of its log. With ``terse``, progress notes are left out."""
+
+    def __init__(self, *, terse: bool) -> None:
+        super().__init__()
+        self.terse, self.silent = terse, False
+        self._reported: set[str] = set()
+
+    def attach(self) -> None:
+        for handler in console_handlers():
+            # In front of Snakemake's own filter, which under --quiet drops errors too.
+            handler.filters.insert(0, self)
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if self.silent:
+            return False
+        if str(getattr(record, "event", "")).endswith("job_error"):
+            for log in set(getattr(record, "log", None) or ()) - self._reported:
+                self._reported.add(log)
+                _show_log(getattr(record, "rule_name", "workflow"), Path(log))
+            return not self.terse
+        if not self.terse:
+            return True
+        return record.levelno >= logging.WARNING and not str(record.msg).startswith(_ECHOES)
+
+
+def _show_log(rule: str, log: Path) -> None:
+    try:
+        lines = log.read_text(errors="replace").splitlines()[-_TAIL:]
+    except OSError:
+        lines = []
+    if lines:
+        ending = "".join(f"\n  {line}" for line in lines)
+        print(f"A {rule} job failed. Its log, {log.absolute()}, ends:{ending}", file=sys.stderr)
+    else:
+        print(
+            f"A {rule} job failed, and left nothing in {log.absolute()}."
+            " It may have been killed, or the disk may be full.",
+            file=sys.stderr,
+        )

@@ -1,0 +1,106 @@
+"""Make the plan of a run, and freeze it for the jobs."""
+
+from __future__ import annotations
+
+import json
+import secrets
+import shutil
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+from ecosweep.campaign.load import Campaign
+from ecosweep.campaign.recipe import digest
+from ecosweep.pipeline.frozen import frozen_study, write_shard
+from ecosweep.pipeline.outputs import is_current
+from ecosweep.pipeline.plan import (
+    WORK,
+    Plan,
+    Shard,
+    StudyPlan,
+    collation_record,
+    current_plan,
+    drawing_record,
+    outputs_of,
+)
+from ecosweep.pipeline.shards import SHORTEST, dealt, shard_count
+from ecosweep.pipeline.survey import Survey, survey_campaign
+from ecosweep.store.files import UNFINISHED, write_json
+
+_LOGS_KEPT = 10
+
+
+def make_plan(
+    campaign: Campaign, folder: Path, slots: int, into: Path | None, shortest: float = SHORTEST
+) -> Plan:
+    """For ``slots`` jobs at a time. The jobs' files go under ``into``, or nowhere."""
+    plan = Plan(campaign.name, secrets.token_hex(6), time.time())
+    previous = current_plan(folder)
+    for survey in survey_campaign(campaign, folder):
+        study, frozen = survey.study, frozen_study(survey.study)
+        planned = StudyPlan(
+            str(WORK / f"{plan.name}-{len(plan.studies)}"),
+            # As text, because the order of labels and parameters is the order of the dataset.
+            digest(json.dumps(frozen)),
+            [recipe.key for recipe in study.recipes],
+            study.size,
+            causes=dict(survey.causes),
+            data=study.data_summary,
+        )
+        old = previous.studies.get(study.name) if previous else None
+        if old and old.digest == planned.digest and not (survey.to_compute or survey.lenders):
+            _keep_what_is_current(planned, old, folder, study.name)
+        if into and planned.collate:
+            write_json(into / planned.file, frozen)
+        if survey.to_compute:
+            _add_shards(planned, survey, slots, shortest, into, plan.started)
+        lent = [shard for name in sorted(survey.lenders) for shard in plan.studies[name].shards]
+        planned.receipts = [shard.receipt for shard in (*planned.shards, *lent)]
+        plan.studies[study.name] = planned
+        plan.damaged = sorted({*plan.damaged, *survey.damaged})
+    if into:
+        write_json(into / plan.file, asdict(plan))
+    return plan
+
+
+def _keep_what_is_current(planned: StudyPlan, old: StudyPlan, folder: Path, name: str) -> None:
+    collated, drawn = ([folder / file for file in files] for files in outputs_of(name))
+    file = folder / old.file
+    if file.exists() and is_current(collation_record(file), "collate", collated):
+        planned.folder, planned.collate = old.folder, False
+        planned.draw = not is_current(drawing_record(file), "draw", drawn)
+
+
+def _add_shards(
+    planned: StudyPlan, survey: Survey, slots: int, shortest: float, into: Path | None, when: float
+) -> None:
+    total = sum(map(len, survey.to_compute.values()))
+    count = shard_count(total, survey.total_seconds, slots, shortest)
+    for number, points in enumerate(dealt(survey.to_compute, count)):
+        seconds = sum(len(rows) * survey.seconds[index] for index, rows in points.items())
+        shard = Shard(f"{planned.folder}/{number}", sum(map(len, points.values())), seconds)
+        planned.shards.append(shard)
+        if into:
+            write_shard(into / shard.file, points, when)
+
+
+def adopt(plan: Plan, folder: Path) -> None:
+    """Make this the plan that jobs see, and drop what earlier runs left outside the store."""
+    plan.make_current(folder)
+    kept = {plan.name, *(Path(study.folder).name for study in plan.studies.values())}
+    for path in (folder / WORK).iterdir():
+        if path.is_dir() and path.name not in kept:
+            shutil.rmtree(path, ignore_errors=True)
+    litter = [path for place in ("", "figures", WORK) for path in (folder / place).glob(UNFINISHED)]
+    litter += sorted((folder / ".snakemake" / "log").glob("*.log"))[:-_LOGS_KEPT]
+    litter += [drawing_record(folder / s.file) for s in plan.studies.values() if s.draw]
+    if plan.shards:
+        litter += (folder / "logs" / "compute").glob("*.log")
+    for path in litter:
+        path.unlink(missing_ok=True)
+
+
+def withdraw(plan: Plan, folder: Path) -> None:
+    """Tell the plan's jobs to save and stop."""
+    for shard in plan.shards:
+        (folder / shard.file).unlink(missing_ok=True)

@@ -1,0 +1,43 @@
+"""Cut the points to compute into shards of about equal cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ecosweep.arrays import Array
+
+SHORTEST = 1.5
+"""Seconds of work below which a job's start-up costs more than running beside another saves."""
+TARGET = 300.0
+MOST = 2000
+"""Shards in a study. Past this they grow longer, since Snakemake slows with each job it holds."""
+
+
+def shard_count(points: int, seconds: float, slots: int, shortest: float = SHORTEST) -> int:
+    """Whole rounds of ``slots`` jobs, so that the last round leaves no core idle."""
+    rounds = min(math.ceil(seconds / (slots * TARGET)), max(MOST // slots, 1))
+    return min(max(min(rounds * slots, int(seconds / shortest)), 1), points)
+
+
+def dealt(points: Mapping[int, Array], count: int) -> list[dict[int, Array]]:
+    """Deal each recipe's points like cards, so the costly corner of a sweep is shared too.
+
+    Each round goes in another order, lest a shard get the same end of a short axis every time.
+    """
+    shards: list[dict[int, Array]] = [{} for _ in range(count)]
+    random, start = np.random.default_rng(0), 0
+    for index, rows in points.items():
+        whole, rest = divmod(len(rows), count)
+        rounds = random.permuted(np.arange(whole * count).reshape(whole, count), axis=1)
+        for turn, shard in enumerate(shards):
+            place = (turn - start) % count
+            taken = np.append(
+                rounds[:, turn], np.arange(whole * count, len(rows))[place : place + 1]
+            )
+            if len(taken):
+                shard[index] = rows[taken]
+        start += rest
+    return shards

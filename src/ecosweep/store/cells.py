@@ -1,0 +1,61 @@
+"""The results in every cell of a study's grid, to be read a few at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.campaign.study import Study
+from ecosweep.errors import WorkflowError
+from ecosweep.store.batch import Batch, stacked
+from ecosweep.store.batch_file import running_versions
+from ecosweep.store.points import ABSENT, Store
+from ecosweep.store.pointset import PointSet
+
+
+@dataclass(frozen=True)
+class Cells:
+    """``read`` gives a variable in a range of cells, and ``width`` bounds the numbers in a cell."""
+
+    status: Array
+    reason: Array
+    read: Callable[[str, range], Array]
+    width: int
+    versions: list[dict[str, str]]
+
+
+def cells_in_memory(batch: Batch) -> Cells:
+    return Cells(
+        batch.status,
+        batch.reason,
+        lambda name, cells: batch.values[name][cells.start : cells.stop],
+        batch.nbytes // (8 * len(batch)),
+        [running_versions()],
+    )
+
+
+def stored_cells(study: Study, store: Store) -> Cells:
+    held = [store.holdings(recipe, PointSet(study.points(recipe))) for recipe in study.recipes]
+    if absent := sum(int((each.status == ABSENT).sum()) for each in held):
+        damaged = "".join(f" {path} is damaged." for each in held for path in each.damaged)
+        raise WorkflowError(f"{absent:,} points have gone from the store.{damaged} Run again.")
+    each_has = study.size // len(held)
+
+    def read(name: str, cells: range) -> Array:
+        parts = []
+        for index in range(cells.start // each_has, (cells.stop - 1) // each_has + 1):
+            own = slice(max(cells.start - index * each_has, 0), cells.stop - index * each_has)
+            parts.append(held[index].values(name, held[index].wanted.cells[own]))
+        return stacked(parts)
+
+    used = [(each, index) for each in held for index in np.unique(each.file)]
+    return Cells(
+        np.concatenate([each.status[each.wanted.cells] for each in held]),
+        np.concatenate([each.reason[each.wanted.cells] for each in held]),
+        read,
+        max(each.files[index].width for each, index in used),
+        [each.versions[index] for each, index in used],
+    )

@@ -1,0 +1,160 @@
+"""A copy of the project whose code a test may edit, and which it drives as a user would."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import xarray as xr
+
+ROOT = Path(__file__).parents[2]
+
+# Real figures would take most of the time, and have tests of their own.
+PLAIN_FIGURES = """
+def draw_files(netcdf, *pictures):
+    for picture in pictures:
+        picture.write_text("first style")
+"""
+
+# Stands in for critical_patch_size. It notes each call, and does at R what faults.json says.
+SCRIPTED_SOLVER = """
+import json, os, signal, time
+from pathlib import Path
+
+from ecosweep.analyses.contract import Result
+
+HOME = Path(os.environ["PYTHONPATH"]).parent
+
+
+def solve(problem):
+    from ecosweep.numerics.scripted import factor
+
+    R = problem.values["R"]
+    with (HOME / "calls.txt").open("a") as calls:
+        calls.write(f"{R}\\n")
+    fault = json.loads((HOME / "faults.json").read_text()).get(f"{R:g}")
+    if fault == "raise":
+        raise ZeroDivisionError("on purpose")
+    if fault == "nan":
+        return Result({"critical_length": float("nan")})
+    if fault == "hang":
+        time.sleep(100)
+    if fault == "kill":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if fault == "exit":
+        raise SystemExit(7)
+    if fault == "threads":
+        import threadpoolctl
+
+        threads = max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
+        return Result({"critical_length": threads})
+    return Result({"critical_length": factor() / R, "critical_length_error": 0.0})
+"""
+
+
+def study(parameters, analysis="invasion_speed", kernel="gaussian(sigma=1)", **more):
+    model = {"type": "integrodifference", "growth": "beverton_holt(R=R)", "kernel": kernel}
+    return {"analysis": analysis, "model": model, "parameters": parameters, **more}
+
+
+def scripted(values, **more):
+    return study({"R": values}, "critical_patch_size", **more)
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+
+
+class Checkout:
+    def __init__(self, home, results="results"):
+        self.home, self.results = home, home / results
+        self.campaign, self.package = home / "trial.yaml", home / "src" / "ecosweep"
+        for name in ("src", "workflow", "config", "envs"):
+            shutil.copytree(ROOT / name, home / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copy(ROOT / "Snakefile", home)
+        (self.package / "figures" / "draw.py").write_text(PLAIN_FIGURES)
+        (self.package / "analyses" / "critical_patch_size.py").write_text(SCRIPTED_SOLVER)
+        (self.package / "numerics" / "scripted.py").write_text("def factor():\n    return 6\n")
+        self.set_faults({})
+        self.environment = {**os.environ, "PYTHONPATH": str(home / "src")}
+        self.environment.pop("PYTHONDONTWRITEBYTECODE", None)
+
+    @property
+    def folder(self):
+        return self.results / "trial"
+
+    @property
+    def summary(self):
+        return json.loads((self.folder / "run.json").read_text())
+
+    def write(self, **studies):
+        self.campaign.write_text(json.dumps({"studies": studies}))
+
+    def set_faults(self, faults):
+        (self.home / "faults.new").write_text(json.dumps(faults))
+        (self.home / "faults.new").replace(self.home / "faults.json")
+
+    def edit(self, module, old, new):
+        path = self.package / module
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+        shutil.rmtree(path.parent / "__pycache__", ignore_errors=True)
+
+    def calls(self):
+        path = self.home / "calls.txt"
+        return [float(line) for line in path.read_text().split()] if path.exists() else []
+
+    def dataset(self, name):
+        return xr.load_dataset(self.folder / f"{name}.nc")
+
+    def stored(self):
+        return {path: path.read_bytes() for path in self.folder.glob("store/*/[!.]*.npz")}
+
+    def command(self, name, *more):
+        if name == "snakemake":
+            settings = [f"campaign={self.campaign}", f"results={self.results}"]
+            return [sys.executable, "-m", "snakemake", "--cores", "2", *more, "--config", *settings]
+        words = [name, str(self.campaign), "--results", str(self.results), *more]
+        return [sys.executable, "-m", "ecosweep", *words]
+
+    @contextmanager
+    def started(self, name, *more, **settings):
+        """In a process group of its own, which is gone when the block ends."""
+        pipes = {
+            "stdin": subprocess.DEVNULL,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.STDOUT,
+        }
+        with subprocess.Popen(
+            self.command(name, *more),
+            cwd=self.home,
+            env=self.environment,
+            text=True,
+            start_new_session=True,
+            **pipes | settings,
+        ) as process:
+            try:
+                yield process
+            finally:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+
+    def __call__(self, name, *more, status=0, **settings):
+        """What the command printed."""
+        with self.started(name, *more, **settings) as process:
+            printed = process.communicate(timeout=300)[0]
+        assert process.returncode == status, printed
+        return printed
+
+    def computed(self, name="run", *more, status=0):
+        """Run, and give the points that each study computed."""
+        self(name, *more, status=status)
+        return {name: counts["computed"] for name, counts in self.summary["studies"].items()}

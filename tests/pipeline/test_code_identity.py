@@ -1,0 +1,47 @@
+import pytest
+from pipeline.checkout import study
+
+from ecosweep.campaign.code import code_identity
+from ecosweep.campaign.load import read_study
+
+SOURCES = {
+    "solver.py": '"""Solves."""\nfrom ecosweep.parts import near\n\n'
+    "def solve():\n    from .parts.lazy import late\n    return late(1.0, 'a')\n",
+    "parts/__init__.py": "",
+    "parts/near.py": "import ecosweep.parts.far\nimport numpy\n",
+    "parts/far.py": "from ecosweep import solver\nSTEPS = 9\n",
+    "parts/lazy.py": "def late(x, y):\n    if x:\n        x += 1\n    return x\n",
+    "other.py": "from ecosweep.parts import near\nSTEPS = 9\n",
+}
+
+
+def identity(folder, file="solver.py", old="", new=""):
+    assert old in SOURCES[file]
+    for name, text in SOURCES.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text.replace(old, new) if name == file else text)
+    return code_identity(["ecosweep.solver"], package=folder)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "matters"),
+    [
+        ("solver.py", "Solves.", "Does more.", False),
+        ("solver.py", "def solve():\n", 'def solve():  # why\n    """New."""\n\n', False),
+        ("solver.py", "(1.0, 'a')", '(\n1.00,\n"a",\n)', False),
+        ("other.py", "9", "10", False),
+        ("solver.py", "1.0", "1", True),
+        ("parts/far.py", "9", "10", True),
+        ("parts/lazy.py", "+=", "-=", True),
+        ("parts/lazy.py", "    return", "        return", True),
+    ],
+)
+def test_identity_follows_imports_and_ignores_spelling(tmp_path, file, old, new, matters):
+    assert (identity(tmp_path / "a") != identity(tmp_path / "b", file, old, new)) == matters
+
+
+def test_a_recipe_depends_on_no_other_analysis_and_on_nothing_above_the_analyses():
+    modules = read_study("speed", study({"R": 2}), None).recipes[0].identity["code"]
+    assert {"ecosweep.analyses.linear_speed", "ecosweep.numerics.gauss"} <= modules.keys()
+    apart = ("figures", "store", "pipeline", "campaign", "bifurcation", "critical_patch_size")
+    assert not [name for name in modules if {*name.split(".")} & {*apart}]
