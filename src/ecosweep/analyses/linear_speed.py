@@ -1,6 +1,6 @@
 """The speed of the linearised model: the minimum over s > 0 of log(rate M(s)) / s.
 
-M is the kernel's moment generating function (Weinberger 1982). At the minimum,
+M is the kernel's moment generating function (Wang 2000, eq. 1.3.21). At the minimum,
 s Λ'(s) - Λ(s) = log(rate) for Λ = log M, and the left side rises with s.
 """
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ecosweep.arrays import Array
-from ecosweep.errors import InvalidModel
+from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.formula import tree
 from ecosweep.formula.formula import Formula
 from ecosweep.models.landmarks import landmarks
@@ -45,6 +45,8 @@ class Growth:
 
     def on_pieces(self, n: Array, pieces: Array) -> tuple[Array, Array]:
         """Value and slope of the given pieces, each continued as a line beyond its ends."""
+        if pieces.max() > len(self.breaks):
+            raise NotConverged("a piece of the growth function vanished")
         inside = np.minimum(np.maximum(n, self._lowest[pieces]), self._highest[pieces])
         slope = self.slope(inside)
         return self(inside) + slope * (n - inside), slope

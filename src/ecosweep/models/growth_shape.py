@@ -139,6 +139,12 @@ class Shape:
         rising = np.flatnonzero(np.diff(self._per_capita) > 1e-12 * self._per_capita[1:])
         return float(self._grid[rising[-1] + 1]) if len(rising) else 0.0
 
+    def first_reaching(self, per_capita: float) -> float:
+        """A density just below the lowest at which f(n)/n passes this value. Infinite if none."""
+        above = self._per_capita > per_capita
+        passed = np.flatnonzero(above != above[0])
+        return float(self._grid[passed[0] - 1]) if len(passed) else np.inf
+
     @cached_property
     def positive(self) -> bool:
         """Whether no density that the population reaches is sent to zero outright."""

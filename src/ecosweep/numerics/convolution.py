@@ -59,20 +59,23 @@ def _moments(density: Density, cuts: Array, mesh: Mesh, targets: Array) -> Array
     of_mesh = order <= panels
     passed = of_mesh.cumsum(axis=1)[:, :-1]
     low, high = ends[:, :-1], ends[:, 1:]
-    used = (passed > 0) & (passed <= panels) & (high > low) & (low >= cuts[0]) & (high <= cuts[-1])
+    used = (passed > 0) & (passed <= panels) & (low >= cuts[0]) & (high <= cuts[-1])
     whole = of_mesh[:, :-1] & of_mesh[:, 1:]
     moments = np.zeros((len(targets) * panels, terms))
 
     rows, columns = np.nonzero(used & whole)
-    z, weights = composite_rule(low[rows, columns], high[rows, columns], ORDER)
-    slots = (rows + 1) * panels - passed[rows, columns]
-    moments[slots] = (weights * density(z)).T @ _whole_panel_basis(mesh.degree)
+    panel = panels - passed[rows, columns]
+    # From the panel's own width, which rounding would take from the difference of two far ends.
+    z, weights = composite_rule(np.zeros(panels), mesh.widths, ORDER)
+    values = weights[:, panel] * density(low[rows, columns] + z[:, panel])
+    moments[rows * panels + panel] = values.T @ _whole_panel_basis(mesh.degree)
 
-    rows, columns = np.nonzero(used & ~whole)
+    rows, columns = np.nonzero(used & ~whole & (high > low))
     if len(rows):
         z, weights = composite_rule(low[rows, columns], high[rows, columns], ORDER)
         panel = panels - passed[rows, columns]
         twice = (targets[rows] - mesh.edges[panel] - z) * (4 / mesh.widths[panel]) - 2
+        np.clip(twice, -2, 2, out=twice)
         previous = weights * density(z)
         current = previous * twice / 2
         parts = np.empty((terms, len(rows)))

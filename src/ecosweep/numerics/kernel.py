@@ -99,13 +99,22 @@ class Kernel:
         return bool(np.allclose(here, mirrored, rtol=1e-12, atol=1e-12))
 
     @cached_property
-    def steps(self) -> Array:
-        """Where the density jumps. Profiles have corners that far from an edge."""
+    def corners(self) -> Array:
+        """Where the density jumps or has a cusp: at most six places, the sharpest first."""
         if self.density is None:
             return _NONE
-        marks, gap = self.density.landmarks, 1e-9 * self.scale
-        before, after = self.density(marks - gap), self.density(marks + gap)
-        return marks[np.abs(after - before) * self.scale > 1e-3]
+        marks = self.density.landmarks
+        values = self.density(np.add.outer(marks, 1e-4 * self.scale * np.array([-2, -1, 1, 2])))
+        sharpness = np.abs(values @ np.array([[1, -1, -1, 1], [1, -2, 2, -1]]).T).sum(axis=1)
+        order = np.argsort(-sharpness)[:6]
+        return marks[order[sharpness[order] * self.scale > 1e-6]]
+
+    def echoes(self, places: Array, shift: float) -> Array:
+        """Where corners at ``places`` recur, ever weaker, as a profile is dispersed and shifted."""
+        found = [places]
+        for _ in range(4):
+            found.append(np.unique(np.add.outer(found[-1][:50], self.corners - shift)))
+        return np.concatenate(found[1:])
 
     @cached_property
     def mirrored(self) -> Kernel:

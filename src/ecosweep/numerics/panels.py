@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ecosweep.arrays import Array, ArrayFunction
+from ecosweep.arrays import Array
 
 
 @cache
@@ -59,8 +59,11 @@ class Mesh:
         return panel, np.clip(2 * (x - self.edges[panel]) / width - 1, -1, 1)
 
     def interpolate(self, values: Array, x: Array) -> Array:
+        return self.interpolate_broken(values[self.index], x)
+
+    def interpolate_broken(self, broken: Array, x: Array) -> Array:
         panel, place = self.locate(x)
-        coefficients = values[self.index] @ reference(self.degree)[1].T
+        coefficients = broken @ reference(self.degree)[1].T
         return (chebyshev.chebvander(place, self.degree) * coefficients[panel]).sum(axis=-1)
 
     def slope(self, values: Array) -> Array:
@@ -70,17 +73,14 @@ class Mesh:
         signed = 2 * broken * np.sign(self.widths)[:, None]
         return self.joined(signed[None])[0] / self.joined(weights[None])[0]
 
-    def maximum(self, values: Array) -> float:
-        """The highest value of the piecewise polynomial, between nodes too."""
-        top = int(values.argmax())
-        low, high = self.nodes[max(top - 1, 0)], self.nodes[min(top + 1, self.size - 1)]
-        best = values[top]
+    def maximum(self, values: Array, among: slice = slice(None)) -> tuple[float, float]:
+        """Where the piecewise polynomial is highest, over a run of nodes, and its value there."""
+        x, trial = self.nodes[among], values[among]
         for _ in range(3):
-            x = np.linspace(low, high, 129)
-            trial = self.interpolate(values, x)
             top = int(trial.argmax())
-            best, low, high = max(best, trial[top]), x[max(top - 1, 0)], x[min(top + 1, 128)]
-        return float(best)
+            x = np.linspace(x[max(top - 1, 0)], x[min(top + 1, len(x) - 1)], 65)
+            trial = self.interpolate(values, x)
+        return float(x[trial.argmax()]), float(trial.max())
 
 
 def roughness(broken: Array) -> Array:
@@ -88,16 +88,7 @@ def roughness(broken: Array) -> Array:
     return np.abs(broken @ reference(broken.shape[1] - 1)[1][-2:].T).sum(axis=1)
 
 
-def halved(edges: Array, which: Array | slice = slice(None)) -> Array:
-    return np.sort(np.append(edges, ((edges[:-1] + edges[1:]) / 2)[which]))
-
-
 def graded(length: float, first: float, ratio: float) -> Array:
     """Edges from zero to ``length``, starting with ``first`` and growing by ``ratio``."""
     count = int(np.ceil(np.log(max(length / first, 1.0) / 1.3) / np.log(ratio)))
     return np.concatenate([[0.0], first * ratio ** np.arange(max(count, 0)), [length]])
-
-
-def sample(function: ArrayFunction, low: Array, high: Array, degree: int) -> Array:
-    """A function in broken form on the panels from ``low`` to ``high``."""
-    return function(low[:, None] + (high - low)[:, None] * (reference(degree)[0] + 1) / 2)

@@ -1,0 +1,189 @@
+"""The equilibria of a patch along one parameter, with their stability and bifurcations.
+
+The zero equilibrium's stability comes from the principal eigenvalue. Positive equilibria are
+searched for at several values, and every curve through one is followed to its ends. The signs of
+det(I - J) must then add up to one at each value, which shows up most equilibria that were missed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
+from ecosweep.analyses.diagram.arrays import result_of
+from ecosweep.analyses.diagram.diagram import Branch, Diagram, Equilibrium, Event
+from ecosweep.analyses.options import BifurcationOptions
+from ecosweep.analyses.patch.cells import Cells, lattice_cells
+from ecosweep.analyses.patch.eigenvalue import principal_eigenvalue
+from ecosweep.analyses.patch.equation import Patch, patch_of
+from ecosweep.analyses.patch.search import consistent, equilibria
+from ecosweep.analyses.patch.system import PatchSystem
+from ecosweep.errors import InvalidModel, NotConverged
+from ecosweep.models.growth_shape import shape_of
+from ecosweep.numerics.roots import root
+
+_SEARCHES = 5
+
+
+def solve(problem: Problem[BifurcationOptions]) -> Result:
+    sweep = _Sweep(problem)
+    for valid, group in groupby(range(len(problem.along)), lambda i: i not in sweep.invalid):
+        if valid:
+            sweep.explore(list(group))
+    result = result_of(sweep.diagram, sweep.statuses)
+    if sweep.invalid:
+        first = min(sweep.invalid)
+        where = f"{problem.options.along} = {problem.along[first]:g}"
+        result.note(
+            f"{len(sweep.invalid)} values are invalid, first {where}: {sweep.invalid[first]}"
+        )
+    return result
+
+
+class _Sweep:
+    def __init__(self, problem: Problem[BifurcationOptions]) -> None:
+        self.values = problem.along
+        self.patch_at = lru_cache(maxsize=len(self.values) + 64)(
+            lambda value: patch_of(
+                problem.family.at({**problem.values, problem.options.along: value})
+            )
+        )
+        self.invalid: dict[int, str] = {}
+        patches = []
+        for index, value in enumerate(problem.along):
+            try:
+                shape_of(self.patch_at(value).growth).require_capacity()
+                patches.append(self.patch_at(value))
+            except InvalidModel as error:
+                self.invalid[index] = str(error)
+        if not patches:
+            raise InvalidModel(self.invalid[0])
+        self.statuses = ["invalid" if i in self.invalid else "ok" for i in range(len(self.values))]
+        self.half = all(patch.symmetric for patch in patches)
+        self.cells = _cells_for(patches)
+        exact = self.cells is None or self.cells.lattice is not None
+        tolerance = problem.options.tolerance or (TOLERANCE if exact else SIMULATION_TOLERANCE)
+        self.diagram: Diagram[PatchSystem] = Diagram(np.array(self.values), tolerance)
+        self.zero = Branch()
+        self.diagram.branches.append(self.zero)
+
+    def eigenvalue(self, value: float, accuracy: float = 1e-5) -> tuple[float, float]:
+        patch = self.patch_at(value)
+        on_lattice = bool(self.cells and self.cells.lattice)
+        return principal_eigenvalue(
+            patch.kernel, patch.length, patch.velocity, accuracy, on_lattice
+        )
+
+    def gain_at_zero(self, value: float, accuracy: float = 1e-5) -> tuple[float, float]:
+        """How far the multiplier of the zero equilibrium is above one, and the error of that."""
+        eigenvalue, error = self.eigenvalue(value, accuracy)
+        rate = min(self.patch_at(value).growth.rate, 1e100)
+        return rate * eigenvalue - 1, rate * error
+
+    def explore(self, indices: list[int]) -> None:
+        """Fill in the diagram over a run of valid values."""
+        self._follow_zero(indices)
+        shapes = [shape_of(self.patch_at(self.values[i]).growth) for i in indices]
+        counts = [(len(shape.capacities), shape.monotone) for shape in shapes]
+        chosen = set(np.linspace(0, len(indices) - 1, _SEARCHES).round().astype(int).tolist())
+        for _, run in groupby(range(len(indices)), counts.__getitem__):
+            alike = list(run)
+            chosen.add(alike[len(alike) // 2])
+        for place in [*sorted(chosen, reverse=True), *sorted(set(range(len(indices))) - chosen)]:
+            index, shape = indices[place], shapes[place]
+            known = [known for known in self.diagram.at(index) if known.peak > 0]
+            unique = shape.monotone and not shape.crowded_from
+            if not known or not self._complete(index) or (place in chosen and not unique):
+                self._search(index, indices)
+        for index in indices:
+            if not self._complete(index):
+                self.statuses[index] = "unconverged"
+
+    def _complete(self, index: int) -> bool:
+        value = self.values[index]
+        at_event = any(
+            abs(e.value - value) <= e.error + 1e-6 * self.diagram.unit(value)
+            for e in self.diagram.events
+        )
+        return at_event or sum(known.sign for known in self.diagram.at(index)) == 1
+
+    def _search(self, index: int, indices: list[int]) -> None:
+        value = self.values[index]
+        patch = self.patch_at(value)
+        try:
+            seeds, trouble = equilibria(patch, self.eigenvalue(value)[0], self.half, self.cells)
+            for seed in seeds:
+                system = replace(
+                    seed.system,
+                    patch_at=self.patch_at,
+                    low=self.values[indices[0]],
+                    high=self.values[indices[-1]],
+                    stride=self._stride,
+                    accuracy=1e-3 if self.cells else 1e-6,
+                )
+                start = consistent(system, seed.u[:-1], value)
+                vanishing = 1e-7 * start.system.peak(start.u)
+                self.diagram.add(start, index, vanishing)
+        except NotConverged as error:
+            trouble = str(error)
+        if trouble:
+            self.statuses[index] = "unconverged"
+            if len(self.diagram.doubts) < 3:
+                self.diagram.doubts.append(f"the search at {value:g} was cut short: {trouble}")
+
+    def _stride(self, value: float) -> float:
+        after = min(max(int(np.searchsorted(self.values, value)), 1), len(self.values) - 1)
+        spacing = self.values[after] - self.values[after - 1]
+        return float(min(10 * spacing, (self.values[-1] - self.values[0]) / 8))
+
+    def _follow_zero(self, indices: list[int]) -> None:
+        for exists, group in groupby(
+            indices, lambda i: self.patch_at(self.values[i]).growth.at_zero == 0
+        ):
+            if not exists:
+                continue
+            run = list(group)
+            # Between the values that were asked for, stability may change and change back.
+            values = np.array(self.values)[run]
+            values = np.union1d(values, np.linspace(values[0], values[-1], 9))
+            stable = {value: self.gain_at_zero(value)[0] < 0 for value in values.tolist()}
+            for index in run:
+                sure = stable[self.values[index]]
+                self.zero.equilibria[index] = Equilibrium(0.0, 0.0, sure, int(sure), np.zeros(1))
+            for before, after in pairwise(values.tolist()):
+                self.zero.vertices.append((before, 0.0, stable[before]))
+                if stable[before] != stable[after]:
+                    event = self._transcritical(before, after)
+                    self.diagram.events.append(event)
+                    self.zero.vertices.append((event.value, 0.0, stable[after]))
+            self.zero.vertices += [(values[-1], 0.0, stable[values[-1]]), (np.nan, np.nan, False)]
+
+    def _transcritical(self, low: float, high: float) -> Event:
+        accuracy = min(self.diagram.tolerance, 1e-5)
+
+        def gain(value: float) -> float:
+            return self.gain_at_zero(value, accuracy)[0]
+
+        if gain(low) * gain(high) > 0:
+            value = min(low, high, key=lambda value: abs(gain(value)))
+        else:
+            value = root(gain, low, high, 1e-13 * (high - low))
+        near = [max(value - 1e-3 * (high - low), low), min(value + 1e-3 * (high - low), high)]
+        slope = abs(gain(near[1]) - gain(near[0])) / (near[1] - near[0])
+        error = (self.gain_at_zero(value, accuracy)[1] + abs(gain(value))) / (slope + 1e-300)
+        return Event(value, min(error, high - low) + 1e-12 * (high - low), "transcritical", 0.0)
+
+
+def _cells_for(patches: list[Patch]) -> Cells | None:
+    """For a kernel without a density: its lattice if that stays the same, or else equal cells."""
+    if any(patch.kernel.motionless for patch in patches):
+        raise InvalidModel("without movement every place is on its own, so the patch plays no part")
+    if all(patch.kernel.density for patch in patches):
+        jumps = any(len(patch.kernel.atoms) and patch.growth.jumps.any() for patch in patches)
+        return Cells(48) if jumps else None
+    fixed = len({(patch.kernel, patch.length, patch.velocity) for patch in patches}) == 1
+    return (lattice_cells(patches[0]) if fixed else None) or Cells(48)

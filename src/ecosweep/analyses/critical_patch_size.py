@@ -1,0 +1,196 @@
+"""The shortest habitat on which a population can persist.
+
+Without an Allee effect that is where f'(0) times the principal eigenvalue reaches one. With one, a
+dense population outlasts a sparse one, and the answer is the fold at which the last positive
+equilibrium vanishes as the patch shrinks. Where there is no smooth equilibrium to follow, as for
+measured displacements, the length is bisected over simulations.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
+from ecosweep.analyses.diagram.located import located_turn
+from ecosweep.analyses.invasion_speed import Invasion
+from ecosweep.analyses.options import Options
+from ecosweep.analyses.patch.bisection import bisected_length
+from ecosweep.analyses.patch.cells import rough_cells
+from ecosweep.analyses.patch.collocation import collocated
+from ecosweep.analyses.patch.eigenvalue import endless_eigenvalue, principal_eigenvalue
+from ecosweep.analyses.patch.equation import Discretisation, Patch
+from ecosweep.analyses.patch.search import consistent, equilibria, lowest_peak, settled
+from ecosweep.analyses.patch.system import PatchSystem
+from ecosweep.errors import NotConverged
+from ecosweep.models.growth_shape import Shape, shape_of
+from ecosweep.numerics.branches import branches_of
+from ecosweep.numerics.continuation import Point, trace
+from ecosweep.numerics.roots import root
+
+
+@dataclass(frozen=True)
+class Critical:
+    length: float
+    error: float = 0.0
+    peak: float = np.nan
+    peak_error: float = np.nan
+    doubt: str = ""
+    simulated: bool = False
+
+
+def solve(problem: Problem[Options]) -> Result:
+    model, tolerance = problem.model(), problem.options.tolerance
+    patch = Patch(model.growth, model.kernel, model.kernel.scale, model.velocity)
+    found = _critical(patch, shape_of(model.growth), tolerance)
+    result = Result(
+        {
+            "critical_length": found.length,
+            "critical_length_error": found.error,
+            "peak_density": found.peak,
+            "peak_density_error": found.peak_error,
+        }
+    )
+    tolerance = tolerance or (SIMULATION_TOLERANCE if found.simulated else TOLERANCE)
+    result.require("the length", found.error, tolerance * found.length)
+    if found.doubt:
+        result.doubt(found.doubt)
+    if found.simulated:
+        result.note("by bisection on a grid")
+    return result
+
+
+def _critical(patch: Patch, shape: Shape, tolerance: float | None) -> Critical:
+    growth, kernel = patch.growth, patch.kernel
+    endless = endless_eigenvalue(kernel, patch.velocity)
+    if growth.at_zero > 0:
+        return Critical(0.0, 0.0, 0.0, 0.0)
+    if not shape.viable or not endless or shape.best_per_capita * endless <= 1:
+        return Critical(np.inf)
+    staying = float(kernel.masses[kernel.atoms == patch.velocity].sum())
+    if growth.rate == np.inf or (staying and staying * shape.best_per_capita >= 1):
+        return Critical(0.0)
+    if not shape.sublinear:
+        shape.require_capacity()
+        if growth.rate * endless <= 1 and _always_shrinks(patch, shape):
+            return Critical(np.inf)
+    if kernel.density and not (len(kernel.atoms) and not shape.sublinear and growth.jumps.any()):
+        try:
+            if shape.sublinear:
+                return _by_eigenvalue(patch, growth.rate, tolerance or TOLERANCE)
+            return _by_fold(patch, shape, tolerance or TOLERANCE)
+        except NotConverged:
+            pass
+    length, error, peak, peak_error = bisected_length(patch, tolerance or SIMULATION_TOLERANCE)
+    doubt = "no patch was found that is long enough, but one may be" if length == np.inf else ""
+    return Critical(length, error, peak, peak_error, doubt, simulated=True)
+
+
+def _always_shrinks(patch: Patch, shape: Shape) -> bool:
+    """Whether even a population without bounds would lose ground on one side of the habitat."""
+    if not shape.monotone:
+        if not shape.summit:
+            return False
+        shape = shape_of(patch.growth.capped(shape.summit))
+    kernel = patch.kernel
+    if patch.symmetric and not len(kernel.atoms):
+        return all(shape.sign_integral(capacity)[0] <= 0 for capacity in shape.capacities)
+    for side in (1, -1):
+        front = Invasion(shape, kernel if side > 0 else kernel.mirrored).front()
+        if front.regime == "extinct" or front.speed + front.error < side * patch.velocity:
+            return True
+    return False
+
+
+def _by_eigenvalue(patch: Patch, rate: float, tolerance: float) -> Critical:
+    def gain(log: float) -> tuple[float, float]:
+        accuracy = min(max(tolerance, 1e-12), 1e-3)
+        value, error = principal_eigenvalue(patch.kernel, np.exp(log), patch.velocity, accuracy)
+        return float(np.log(rate * max(value, 1e-300))), rate * error
+
+    low = high = float(np.log(patch.kernel.scale))
+    while gain(low)[0] > 0:
+        low, high = low - 1, low
+    while gain(high)[0] < 0:
+        low, high = high, high + 1
+        if high > np.log(patch.kernel.scale) + 35:
+            raise NotConverged("no patch is long enough")
+    log = root(lambda log: gain(log)[0], low, high, 1e-3 * tolerance)
+    slope = (gain(log + 1e-3)[0] - gain(log)[0]) / 1e-3
+    error = 1.1 * (gain(log)[1] + abs(gain(log)[0])) / abs(slope)
+    return Critical(float(np.exp(log)), float(np.exp(log) * error), 0.0, 0.0)
+
+
+def _by_fold(patch: Patch, shape: Shape, tolerance: float) -> Critical:
+    """The least length of any equilibrium, confirmed by a search of a slightly shorter patch."""
+    best = Critical(np.inf)
+    if patch.growth.rate * endless_eigenvalue(patch.kernel, patch.velocity) > 1:
+        best = _by_eigenvalue(patch, patch.growth.rate, tolerance)
+        starts, trouble = _starts(patch, best.length * (1 - 1e-3))
+    else:
+        starts, trouble = [_on_a_long_patch(patch, shape)], ""
+    for _ in range(6):
+        if not starts:
+            return replace(best, doubt=trouble and f"a shorter patch may do: {trouble}")
+        best = _shortest(max(starts, key=lambda start: start.system.peak(start.u)), tolerance)
+        starts, trouble = _starts(patch, best.length * (1 - 1e-3))
+    raise NotConverged("equilibria keep appearing on shorter patches")
+
+
+def _system(patch: Patch, grid: Discretisation, length: float) -> PatchSystem:
+    """The parameter is the logarithm of the length."""
+    log = float(np.log(length))
+    return PatchSystem(
+        grid,
+        lambda log: replace(patch, length=float(np.exp(log))),
+        log - 40,
+        log + 0.05,
+        lambda _: 0.7,
+    )
+
+
+def _eigenvalue(patch: Patch) -> float:
+    return principal_eigenvalue(patch.kernel, patch.length, patch.velocity, 1e-3)[0]
+
+
+def _starts(patch: Patch, length: float) -> tuple[list[Point[PatchSystem]], str]:
+    patch = replace(patch, length=length)
+    found, trouble = equilibria(patch, _eigenvalue(patch), patch.symmetric)
+    systems = [_system(patch, point.system.grid, length) for point in found]
+    log = float(np.log(length))
+    return [consistent(s, p.u[:-1], log) for s, p in zip(systems, found, strict=True)], trouble
+
+
+def _on_a_long_patch(patch: Patch, shape: Shape) -> Point[PatchSystem]:
+    length = patch.kernel.scale / shape.best_per_capita
+    while length < 3000 * patch.kernel.scale:
+        length *= 2
+        trial = replace(patch, length=length)
+        cells = rough_cells(trial)
+        density = settled(cells, trial, shape.threshold or 1e-6 * shape.capacity, 400)
+        if density is not None:
+            grid, state = collocated(trial, patch.symmetric, cells.positions, density)
+            try:
+                start = consistent(_system(patch, grid, length), state, float(np.log(length)))
+            except NotConverged:
+                continue
+            if start.system.peak(start.u) > density.max() / 2:
+                return start
+    raise NotConverged("no equilibrium was found on any patch")
+
+
+def _shortest(start: Point[PatchSystem], tolerance: float) -> Critical:
+    patch = start.system.patch_at(start.parameter)
+    lowest = max(
+        lowest_peak(patch, 1.0) * (patch.growth.rate < 1), 1e-4 * start.system.peak(start.u)
+    )
+    path = trace(start.reversed(), lambda step: step.end.system.peak(step.end.u) < lowest)
+    branches = branches_of(path.steps, 1e-8)
+    turns = [a[-1].end if not b[0].start.border else b[0].start for a, b in pairwise(branches)]
+    if not turns:
+        raise NotConverged(path.trouble or "the branch has no fold")
+    fold = located_turn(min(turns, key=lambda turn: turn.parameter), tolerance, 1.0)
+    length = float(np.exp(fold.value))
+    return Critical(length, length * fold.value_error, fold.peak, fold.peak_error)

@@ -1,0 +1,55 @@
+"""A diagram as the result variables of ``bifurcation``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ecosweep.analyses.contract import Result
+from ecosweep.analyses.diagram.diagram import Branch, Diagram
+
+
+def result_of(diagram: Diagram[Any], statuses: list[str]) -> Result:
+    """Branches are numbered from the lowest density up. ``statuses`` are those of the values."""
+    result, statuses = Result(), list(statuses)
+    branches = sorted((branch for branch in diagram.branches if branch.equilibria), key=_height)
+    table = np.full((3, len(diagram.values), max(len(branches), 1)), np.nan)
+    highest = max((_height(branch) for branch in branches), default=0.0)
+    for column, branch in enumerate(branches):
+        for row, equilibrium in branch.equilibria.items():
+            table[:, row, column] = equilibrium.peak, equilibrium.error, equilibrium.stable
+            # Next to a transcritical point the density vanishes, but its error does not.
+            if equilibrium.error > diagram.tolerance * max(equilibrium.peak, 0.01 * highest):
+                statuses[row] = "unconverged"
+    events = sorted(diagram.events)
+    for event in events:
+        allowed = diagram.tolerance * diagram.unit(event.value)
+        result.require(f"the {event.kind} at {event.value:.6g}", event.error, allowed)
+    for doubt in diagram.doubts:
+        result.doubt(doubt)
+    if "unconverged" in statuses:
+        result.doubt(f"{statuses.count('unconverged')} values are unconverged (see along_status)")
+    gap = (np.nan, np.nan, np.nan)
+    curve = np.array([v for branch in diagram.branches for v in (*branch.vertices, gap)] or [gap])
+    result.values = {
+        "density": table[0],
+        "density_error": table[1],
+        "stable": table[2],
+        "along_status": statuses,
+        "curve_value": curve[:, 0],
+        "curve_density": curve[:, 1],
+        "curve_stable": curve[:, 2],
+    }
+    if events:
+        result.values |= {
+            "event_type": [event.kind for event in events],
+            "event_value": np.array([event.value for event in events]),
+            "event_value_error": np.array([event.error for event in events]),
+            "event_density": np.array([event.peak for event in events]),
+        }
+    return result
+
+
+def _height(branch: Branch) -> float:
+    return float(np.mean([equilibrium.peak for equilibrium in branch.equilibria.values()]))

@@ -1,0 +1,259 @@
+"""Grow a diagram from seeds: follow each one's curve, and record its equilibria and events."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, Generic, NamedTuple
+
+import numpy as np
+
+from ecosweep.analyses.diagram.located import (
+    EquilibriaT,
+    located,
+    located_equilibrium,
+    located_turn,
+)
+from ecosweep.arrays import Array
+from ecosweep.errors import NotConverged
+from ecosweep.numerics.branches import branches_of, crossing, point_at, zero_near
+from ecosweep.numerics.continuation import Point, Step, trace
+
+_NEUTRAL = 1e-7
+
+
+class Equilibrium(NamedTuple):
+    """``sign`` is that of det(I - J). Over all equilibria at one value, the signs add up to one."""
+
+    peak: float
+    error: float
+    stable: bool
+    sign: int
+    outline: Array
+
+
+class Event(NamedTuple):
+    value: float
+    error: float
+    kind: str
+    peak: float
+
+
+@dataclass
+class Branch:
+    """Equilibria by the index of their parameter value, and vertices (value, peak, stable)."""
+
+    equilibria: dict[int, Equilibrium] = field(default_factory=dict)
+    vertices: list[tuple[float, float, bool]] = field(default_factory=list)
+
+
+class _Stability(NamedTuple):
+    """``excess`` is how far outside the unit circle the largest multiplier of another ``kind``
+    than a fold's lies."""
+
+    stable: bool
+    folded: int
+    excess: float
+    kind: str
+
+
+def _stability(point: Point[Any]) -> _Stability:
+    kept, *broken = point.system.multipliers(point.u)
+    of_folds = (np.abs(kept.imag) < 1e-9) & (kept.real > 0)
+    folded = int((kept.real[of_folds] > 1).sum())
+    others = np.concatenate([[0.0], kept[~of_folds], *broken])
+    largest = others[np.abs(others).argmax()]
+    real = abs(largest.imag) < 1e-9
+    kind = "neimark_sacker" if not real else "flip" if largest.real < 0 else "pitchfork"
+    # Sliding a profile along a long patch is neutral to round-off.
+    excess = float(abs(largest) - 1 - _NEUTRAL * (kind == "pitchfork"))
+    return _Stability(not folded and excess < 0, folded, excess, kind)
+
+
+@dataclass
+class Diagram(Generic[EquilibriaT]):
+    """Over sorted parameter ``values``. ``doubts`` collects what could not be settled."""
+
+    values: Array
+    tolerance: float
+    branches: list[Branch] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    def unit(self, value: float) -> float:
+        """What the relative error of an event's parameter value refers to."""
+        return max(abs(value), float(np.diff(self.values).min()))
+
+    def at(self, index: int) -> list[Equilibrium]:
+        return [branch.equilibria[index] for branch in self.branches if index in branch.equilibria]
+
+    def add(self, seed: Point[EquilibriaT], index: int, vanishing: float) -> None:
+        """Follow the curve through an equilibrium at ``values[index]``, unless it is known.
+
+        A curve ends where its peak falls to ``vanishing``.
+        """
+        if self._known(seed, index):
+            return
+
+        def ended(step: Step[EquilibriaT]) -> bool:
+            return step.end.system.peak(step.end.u) < vanishing or self._meets_known(step)
+
+        def returned(step: Step[EquilibriaT]) -> Point[EquilibriaT] | None:
+            if step.start is seed:
+                return None
+            outline = seed.system.outline(seed.u)
+            passes = _passes(step, seed.parameter)
+            return next((p for p in passes if _same(outline, p.system.outline(p.u))), None)
+
+        paths = [trace(seed, lambda step: bool(returned(step)) or ended(step))]
+        steps = paths[0].steps
+        back = returned(steps[-1]) if steps else None
+        if back:
+            steps = [*steps[:-1], Step(steps[-1].start, back)]
+        else:
+            paths.append(trace(seed.reversed(), ended))
+            steps = [step.reversed() for step in paths[1].steps[::-1]] + steps
+        for path in paths:
+            if path.trouble:
+                stop = path.steps[-1].end.parameter if path.steps else seed.parameter
+                self.doubts.append(
+                    f"a branch could not be followed past {stop:.6g}: {path.trouble}"
+                )
+        self._record(steps, closed=bool(back))
+
+    def _known(self, point: Point[EquilibriaT], index: int) -> bool:
+        outline = point.system.outline(point.u)
+        return any(_same(outline, known.outline) for known in self.at(index))
+
+    def _meets_known(self, step: Step[EquilibriaT]) -> bool:
+        """Whether the step runs into a curve that was followed only part of the way."""
+        low, high = sorted((step.start.parameter, step.end.parameter))
+        return any(
+            self._known(point, index)
+            for index in np.flatnonzero((self.values >= low) & (self.values <= high)).tolist()
+            if any(known.peak > 0 for known in self.at(index))
+            for point in _passes(step, self.values[index])
+        )
+
+    def _record(self, steps: list[Step[EquilibriaT]], closed: bool) -> None:
+        if not steps:
+            return
+        noise = 1e-7 * min(self.unit(steps[0].start.parameter), np.ptp(self.values))
+        branches = branches_of(steps, noise, closed=closed)
+        for before, after in pairwise(branches + branches[:1] * closed):
+            self._add_turn(after[0].start if after[0].start.border else before[-1].end)
+        earlier = [[known.outline for known in self.at(i)] for i in range(len(self.values))]
+        for branch in branches:
+            self.branches.append(Branch())
+            self._add_stability(self._with_equilibria(branch, earlier))
+
+    def _add_turn(self, point: Point[EquilibriaT]) -> None:
+        kind = "border_collision" if point.border else "fold"
+        try:
+            found = located_turn(point, self.tolerance, self.unit(point.parameter))
+            self.events.append(Event(found.value, found.value_error, kind, found.peak))
+        except NotConverged:
+            self._add_rough_event(point, kind)
+
+    def _add_rough_event(self, point: Point[EquilibriaT], kind: str) -> None:
+        error = float(np.diff(self.values).max())
+        self.events.append(Event(point.parameter, error, kind, point.system.peak(point.u)))
+
+    def _with_equilibria(
+        self, steps: list[Step[EquilibriaT]], earlier: list[list[Array]]
+    ) -> list[Step[EquilibriaT]]:
+        """Record the branch at each of the values, and return its steps cut there too."""
+        steps = list(steps)
+        for index, value in enumerate(self.values):
+            passing = crossing(steps, value)
+            if passing is None:
+                continue
+            step = steps[passing]
+            try:
+                point = point_at(step, value)
+                found = located_equilibrium(point, self.tolerance)
+                settled, peak, error = found.point, found.peak, found.peak_error
+            except NotConverged:
+                point = settled = step.at(
+                    abs(step.end.parameter - value) < abs(step.start.parameter - value)
+                )
+                peak = point.system.peak(point.u)
+                error = max(abs(point.system.peak(step.guess(end)) - peak) for end in (0, 1))
+            if any(_same(settled.system.outline(settled.u), other) for other in earlier[index]):
+                continue
+            stability = _stability(settled)
+            self.branches[-1].equilibria[index] = Equilibrium(
+                peak,
+                error,
+                stability.stable,
+                (-1) ** stability.folded,
+                settled.system.outline(settled.u),
+            )
+            margin = 1e-6 * abs(step.end.parameter - step.start.parameter)
+            if min(abs(point.parameter - end.parameter) for end in (step.start, step.end)) > margin:
+                steps[passing : passing + 1] = [Step(step.start, point), Step(point, step.end)]
+        return steps
+
+    def _add_stability(self, steps: list[Step[EquilibriaT]]) -> None:
+        """Find where the branch gains or loses stability other than at its ends, and draw it."""
+        ends = [_stability(step.end) for step in steps]
+        for number, (step, last) in enumerate(zip(steps, ends, strict=True)):
+            corner = number > 0 and (step.start.border or steps[number - 1].end.border)
+            first = ends[number - 1] if number and not corner else _stability(step.start)
+            if corner and first.stable != ends[number - 1].stable:
+                self._add_turn(step.start if step.start.border else steps[number - 1].end)
+            # At a fold the multiplier is one, so the other end of the step says more.
+            folded = (last if number == 0 else first).folded
+            if len(steps) == 1 or (first.folded != last.folded and 0 < number < len(steps) - 1):
+                folded = _stability(
+                    Point(step.start.system, step.guess(0.5), step.start.tangent)
+                ).folded
+            if folded or first.excess * last.excess >= 0:
+                self._draw(step, not folded and first.excess < 0)
+                continue
+            change = self._add_loss(step)
+            self._draw(Step(step.start, change), first.excess < 0)
+            self._draw(Step(change, step.end), last.excess < 0)
+        vertices, end = self.branches[-1].vertices, steps[-1].end
+        vertices.append((end.parameter, end.system.peak(end.u), vertices[-1][2]))
+
+    def _add_loss(self, step: Step[EquilibriaT]) -> Point[EquilibriaT]:
+        def excess(point: Point[EquilibriaT]) -> float:
+            stability = _stability(point)
+            return stability.excess + _NEUTRAL * (stability.kind == "pitchfork")
+
+        point = step.end
+        try:
+            point = step.where(lambda point: _stability(point).excess, 1e-5)
+            unit = self.unit(point.parameter)
+            found = located(point, lambda near: zero_near(near, excess), self.tolerance, unit)
+            kind = _stability(found.point).kind
+            self.events.append(Event(found.value, found.value_error, kind, found.peak))
+        except (NotConverged, ValueError):
+            self._add_rough_event(point, _stability(point).kind)
+        return point
+
+    def _draw(self, step: Step[EquilibriaT], stable: bool) -> None:
+        system = step.start.system
+        length = np.linalg.norm((step.end.u - step.start.u) * system.weights(step.start.u))
+        for share in np.linspace(0, 1, min(int(length / 0.03), 6) + 1, endpoint=False):
+            u = step.guess(share)
+            u = u if (system.limits()[0] @ u >= system.limits()[1]).all() else step.start.u
+            self.branches[-1].vertices.append((float(u[-1]), system.peak(u), stable))
+
+
+def _passes(step: Step[EquilibriaT], value: float) -> list[Point[EquilibriaT]]:
+    """The step's points at a value of the parameter: two if it turns beyond that value."""
+    parts = [
+        branch[index]
+        for branch in branches_of([step], 0.0)
+        if (index := crossing(branch, value)) is not None
+    ]
+    try:
+        return [point_at(part, value) for part in parts]
+    except NotConverged:
+        return []
+
+
+def _same(outline: Array, other: Array) -> bool:
+    return bool(np.abs(outline - other).max() <= 1e-3 * np.abs(outline).max())

@@ -1,0 +1,1 @@
+"""Fronts on the whole line: solved as travelling waves, or simulated."""

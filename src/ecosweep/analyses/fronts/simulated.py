@@ -1,0 +1,139 @@
+"""The long-run speed of a simulated front, with the errors of its grid and of its average."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ecosweep.analyses.fronts.wave import front_width, speed_unit
+from ecosweep.analyses.fronts.window import Frame, Window
+from ecosweep.analyses.initial import Initial
+from ecosweep.analyses.linear_speed import LinearSpeed, steep_decay
+from ecosweep.arrays import Array
+from ecosweep.errors import NotConverged
+from ecosweep.models.growth_shape import Shape
+from ecosweep.numerics.kernel import Kernel
+from ecosweep.numerics.stencil import lattice_spacing
+
+_WORK = 4.0
+"""Seconds of ``Window.work`` allowed on each grid. It is a count, so results do not vary."""
+
+
+@dataclass(frozen=True)
+class SimulatedFront:
+    """``swing`` is the standard deviation of the speed between generations."""
+
+    window: Window
+    speed: float = np.nan
+    error: float = 0.0
+    swing: float = 0.0
+    stalled: bool = False
+    fluctuating: bool = False
+
+    @property
+    def extinct(self) -> bool:
+        return self.window.extinct
+
+
+def simulate_front(
+    shape: Shape,
+    kernel: Kernel,
+    linear: LinearSpeed | None,
+    initial: Initial,
+    level: float,
+    tolerance: float,
+) -> SimulatedFront:
+    """Halve the spacing and widen the window until two runs agree."""
+    frame = _first_frame(shape, kernel, linear)
+    coarse = _run(shape, kernel, frame, initial, level, tolerance)
+    for _ in range(4):
+        frame = _next_frame(frame, shape, kernel, linear, coarse.speed)
+        fine = _run(shape, kernel, frame, initial, level, tolerance)
+        allowed = tolerance * speed_unit(fine.speed, kernel)
+        if fine.extinct and coarse.extinct:
+            return fine
+        change = np.inf if fine.extinct or coarse.extinct else abs(fine.speed - coarse.speed)
+        error = fine.error + (2.0 if kernel.fat_tailed or len(kernel.atoms) else 1.0) * change
+        if fine.stalled and coarse.stalled:
+            error = fine.error
+        # Interpolating the front's position makes a jitter, which shrinks with the grid.
+        jitter = frame.spacing**2 / kernel.scale / 2
+        steady = not frame.exact and fine.swing > max(0.7 * coarse.swing, 1e-4 * kernel.scale)
+        front = replace(fine, error=error, fluctuating=fine.swing > jitter or steady)
+        below_linear = linear is not None and fine.speed + error <= linear.speed
+        noisy = change < fine.error + coarse.error and fine.error > allowed / 2
+        if error <= allowed or below_linear or noisy or fine.window.work * 1000 > _WORK:
+            break
+        coarse = fine
+    return front
+
+
+def _first_frame(shape: Shape, kernel: Kernel, linear: LinearSpeed | None) -> Frame:
+    width = front_width(shape.growth, kernel, shape.capacity)
+    reach = min(kernel.reach(1e-4), 15 * kernel.scale) if kernel.fat_tailed else kernel.reach(1e-4)
+    behind, ahead = 20 * width + 2 * reach, 10 * width + 2 * reach
+    decay = linear.decay if linear and linear.decay < np.inf else 0.0
+    if decay:
+        ahead = 16 / decay + 2 * abs(linear.speed if linear else 0.0)
+    lattice = lattice_spacing(kernel)
+    if lattice and lattice > (behind + ahead) / 4000:
+        return Frame(lattice, behind + 4 * lattice, ahead + 4 * lattice, decay, True)
+    n = np.linspace(0, shape.ceiling, 400)[1:]
+    steepness = np.clip(np.nanmax(np.abs(shape.growth.slope(n))) / 5, 1, 3)
+    spacing = max(kernel.scale / 6 / steepness, (behind + ahead) / 2000)
+    return Frame(spacing, behind, ahead, decay, False)
+
+
+def _next_frame(
+    frame: Frame, shape: Shape, kernel: Kernel, linear: LinearSpeed | None, speed: float
+) -> Frame:
+    longer = 2.0 if kernel.fat_tailed or frame.exact else 1.25
+    decay = frame.decay
+    if linear and decay and np.isfinite(speed):
+        decay = min(steep_decay(shape.growth.rate, kernel, speed, linear), 2 * linear.decay)
+    spacing = frame.spacing / (1 if frame.exact else 2)
+    ahead = min(frame.ahead * longer, 300 / decay if decay else np.inf)
+    return Frame(spacing, frame.behind * longer, ahead, decay, frame.exact)
+
+
+def _run(
+    shape: Shape, kernel: Kernel, frame: Frame, initial: Initial, level: float, tolerance: float
+) -> SimulatedFront:
+    """Double the run until its mean speed and its swing have settled."""
+    window = Window(shape.growth, kernel, frame, initial, level)
+    doomed = shape.threshold * (1 - 1e-9) or 1e-12 * level * (shape.growth.rate <= 1)
+    window.advance(128, doomed)
+    while True:
+        window.advance(len(window.fronts), doomed)
+        if window.extinct:
+            return SimulatedFront(window)
+        fronts = np.array(window.fronts)
+        spent = 2 * len(fronts) * window.work > _WORK
+        known = np.flatnonzero(np.isfinite(fronts))
+        if (known > len(fronts) // 4).sum() < len(fronts) / 20:
+            if spent:
+                raise NotConverged(f"the density stays below the level of {level:.4g}")
+            continue
+        fronts = np.interp(np.arange(len(fronts)), known, fronts[known])
+        half, quarter = len(fronts) // 2, len(fronts) // 4
+        late, early = np.diff(fronts[half - 1 :]), np.diff(fronts[quarter - 1 : half])
+        speed = _mean(late)
+        scatter = np.std([_mean(part) for part in np.split(late, 4)], ddof=1)
+        error = max(2.5 * float(scatter), 2 * abs(speed - _mean(early)))
+        swing = float(late[quarter:].std())
+        damped = 1e-4 * kernel.scale < swing < 0.7 * early.std()
+        travel = abs(speed) * half
+        stalled = travel < 1e-3 * frame.spacing + 3 * swing and np.ptp(fronts[half:]) < (
+            1e-3 * frame.spacing + 1.2 * np.ptp(fronts[quarter:half]) * (swing > 10 * abs(speed))
+        )
+        if spent or (error <= tolerance * speed_unit(speed, kernel) / 4 and not damped):
+            error += abs(speed) * stalled + 1e-9 * kernel.scale
+            return SimulatedFront(window, 0.0 if stalled else speed, error, swing, bool(stalled))
+
+
+def _mean(steps: Array) -> float:
+    """Weighted by a smooth bump, so that a periodic part averages out fast."""
+    t = (np.arange(len(steps)) + 0.5) / len(steps)
+    weights = np.exp(-1 / (t * (1 - t)))
+    return float(weights @ steps / weights.sum())

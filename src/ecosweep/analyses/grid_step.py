@@ -1,0 +1,60 @@
+"""The growth stage on a uniform grid, with jumps placed between nodes.
+
+A jump of f that is only sampled at the nodes moves in whole cells, and a slow front sticks to the
+grid. Here each jump is shared between its two nodes by where the profile crosses it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ecosweep.analyses.initial import Initial
+from ecosweep.arrays import Array
+from ecosweep.errors import InvalidModel
+from ecosweep.models.growth import Growth
+from ecosweep.numerics.gauss import composite_rule
+
+
+def offspring(growth: Growth, density: Array) -> Array:
+    """f at each density, taking f(0) as its limit from above."""
+    grown = np.where(density > 1e-150, growth(np.maximum(density, 1e-150)), growth.at_zero)
+    if growth.rate < np.inf:
+        grown += np.where(density > 1e-150, 0.0, growth.rate * density)
+    if not (grown.min() >= -1e-15 and grown.max() < np.inf):
+        at = density[~((grown >= -1e-15) & (grown < np.inf))].min()
+        raise InvalidModel(f"growth is negative or undefined at n = {at:.4g}, which is reached")
+    return np.maximum(grown, 0.0)
+
+
+def with_placed_jumps(growth: Growth, density: Array, grown: Array) -> Array:
+    if not growth.jumps.any():
+        return grown
+    grown = grown.copy()
+    for level, jump in zip(growth.breaks, growth.jumps, strict=True):
+        above = density >= level
+        left = np.flatnonzero(above[1:] != above[:-1])
+        share = (level - density[left]) / (density[left + 1] - density[left])
+        step = np.where(above[left], -jump, jump)
+        grown[left] += step * (1 - share) ** 2 / 2
+        grown[left + 1] -= step * share**2 / 2
+    return np.maximum(grown, 0.0)
+
+
+def first_offspring(
+    growth: Growth, initial: Initial, x: Array, habitat: tuple[float, float] = (-np.inf, np.inf)
+) -> Array:
+    """f of the initial density inside the habitat, shared out to the nodes by exact quadrature."""
+    spacing = x[1] - x[0]
+    wider = np.concatenate([[x[0] - spacing], x, [x[-1] + spacing]])
+    corners = initial.corners(growth, wider)
+    near = np.multiply.outer([-spacing, spacing], 0.5 ** np.arange(24)).ravel()
+    edges = np.concatenate([wider, corners, np.add.outer(corners, near).ravel(), habitat])
+    edges = np.unique(np.clip(edges, max(wider[0], habitat[0]), min(wider[-1], habitat[1])))
+    if len(edges) < 2:
+        return np.zeros(len(x))
+    y, weights = composite_rule(edges[:-1], edges[1:], 4)
+    mass = (offspring(growth, initial.function(y)) * weights / spacing).ravel()
+    node, share = np.divmod((y.ravel() - wider[0]) / spacing, 1.0)
+    size = len(wider) + 1
+    shared = np.bincount(node.astype(int), mass * (1 - share), size)
+    return (shared + np.bincount(node.astype(int) + 1, mass * share, size))[1 : len(x) + 1]

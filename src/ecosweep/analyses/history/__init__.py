@@ -1,0 +1,1 @@
+"""The density in every generation of a simulation."""

@@ -1,0 +1,56 @@
+"""Name the state that a simulation ends in, from its last quarter."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ecosweep.analyses.history.snapshot import Snapshot
+from ecosweep.arrays import Array
+from ecosweep.models.growth_shape import Shape
+
+
+def outcome(snapshots: list[Snapshot], shape: Shape, *, bounded: bool) -> tuple[str, str]:
+    """The outcome, and a remark if it looks about to change."""
+    late = snapshots[-max(len(snapshots) // 4, 5) :]
+    peaks = np.array([snapshot.density.max() for snapshot in late])
+    highest = max(snapshot.density.max() for snapshot in snapshots)
+    seeded = shape.growth.at_zero > 0
+    if not shape.viable or (not seeded and peaks[-1] <= shape.threshold) or _decays(peaks, highest):
+        return "extinction", ""
+    if shape.unbounded and peaks[-1] > peaks[0]:
+        return "unbounded_growth", ""
+    if not bounded and not late[-1].density[[0, -1]].any():
+        level = min(peaks.min(), shape.capacities[0] if len(shape.capacities) else np.inf) / 2
+        widths = np.array([_width(snapshot, level) for snapshot in late])
+        before, after = (part.max() for part in np.array_split(widths, 2))
+        if after < 0.999 * before:
+            return "local_survival", "the occupied range is still shrinking at the end"
+        if after <= 1.001 * before and peaks[-1] < 1.01 * peaks[:-1].max():
+            return "local_survival", ""
+    return "oscillation" if not shape.monotone and _oscillates(late) else "survival", ""
+
+
+def _decays(peaks: Array, highest: float) -> bool:
+    """Whether the peak falls steadily, towards a limit that Aitken's rule puts near zero."""
+    if len(peaks) < 3 or not (np.diff(peaks) < 0).all():
+        return False
+    first, middle, last = peaks[-1 :: -((len(peaks) - 1) // 2)][2::-1]
+    bend = first - 2 * middle + last
+    return bool(last < 1e-9 * highest or (bend > 0 and (middle - last) ** 2 / bend > 0.8 * last))
+
+
+def _width(snapshot: Snapshot, level: float) -> float:
+    mirrored = Snapshot(-snapshot.x[::-1], snapshot.density[::-1])
+    return float(np.nan_to_num(snapshot.front(level) + mirrored.front(level)))
+
+
+def _oscillates(late: list[Snapshot]) -> bool:
+    """Whether the density keeps turning round in the middle of the occupied range."""
+    series = []
+    for snapshot in late:
+        occupied = snapshot.x[snapshot.density > snapshot.density.max() / 10]
+        series.append(snapshot(occupied[0] + np.ptp(occupied) * np.array([0.4, 0.5, 0.6])))
+    changes = np.diff(series, axis=0)
+    swings = np.where(changes[1:] * changes[:-1] < 0, np.abs(changes[1:]), 0).max(axis=1, initial=0)
+    early, last = (part.max(initial=0) for part in np.array_split(swings, 2))
+    return bool(last > 1e-3 * np.max(series) and last > 0.8 * early)

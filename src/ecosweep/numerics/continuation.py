@@ -1,0 +1,247 @@
+"""Follow a curve of solutions of F(u) = 0 by pseudo-arclength continuation.
+
+The last entry of u is the parameter. The system may be only piecewise smooth, and may change its
+discretisation on the way: it says where its borders are and what lies across them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
+
+import numpy as np
+
+from ecosweep.arrays import Array, ArrayFunction
+from ecosweep.errors import InvalidModel, NotConverged
+from ecosweep.numerics.linear import solved
+from ecosweep.numerics.roots import root
+
+_LONGEST = 0.5
+_SHORTEST = 1e-7
+_MOST_STEPS = 1500
+
+
+class Border(NamedTuple):
+    """Which of a system's limits, or else of its margins, a point lies on."""
+
+    is_limit: bool
+    number: int
+
+
+class System(Protocol):
+    def linearised(self, u: Array) -> tuple[Array, Array]:
+        """F(u), and its Jacobian, which has one more column than rows."""
+
+    def weights(self, u: Array) -> Array:
+        """Scales for the entries of u, in which a step of 0.5 is a long one."""
+
+    def limits(self) -> tuple[Array, Array]:
+        """A and b such that the system can be evaluated only where A u >= b."""
+
+    def margins(self, u: Array) -> Array:
+        """Numbers that are positive for as long as the equations are the right ones."""
+
+    def refitted(self, u: Array) -> tuple[Self, ArrayFunction] | None:
+        """A discretisation that suits u better, and the linear map that takes vectors to it."""
+
+    def across(self, point: Point[Self]) -> Point[Self] | None:
+        """The start of the curve beyond the point's border. None where the curve ends."""
+
+
+SystemT = TypeVar("SystemT", bound=System)
+
+
+@dataclass(frozen=True, eq=False)
+class Point(Generic[SystemT]):
+    """A solution, with the curve's tangent there, of unit length in the system's weights."""
+
+    system: SystemT
+    u: Array
+    tangent: Array
+    border: Border | None = None
+
+    @property
+    def parameter(self) -> float:
+        return float(self.u[-1])
+
+    @property
+    def normal(self) -> Array:
+        return self.tangent * self.system.weights(self.u) ** 2
+
+    @property
+    def rise(self) -> float:
+        """The parameter's share of the tangent. It changes sign at a fold."""
+        return float(self.tangent[-1] * self.system.weights(self.u)[-1])
+
+    def reversed(self) -> Point[SystemT]:
+        return replace(self, tangent=-self.tangent)
+
+    def ahead(self, distance: float, accuracy: float = 1e-8) -> Point[SystemT]:
+        return corrected(self.system, self.u + distance * self.tangent, self.normal, accuracy)
+
+
+def corrected(
+    system: SystemT, guess: Array, normal: Array, accuracy: float = 1e-8, patience: int = 8
+) -> Point[SystemT]:
+    """The solution in the plane through ``guess``. Its tangent has a positive ``normal`` part."""
+    u, weights = guess, system.weights(guess)
+    last = np.inf
+    for iteration in range(patience):
+        try:
+            residual, jacobian = system.linearised(u)
+        except InvalidModel as error:
+            raise NotConverged(str(error)) from None
+        matrix = np.vstack([jacobian, normal]) / weights
+        rows = np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
+        right = np.zeros((len(u), 2))
+        right[:-1, 0], right[-1] = -residual, (normal @ (guess - u), 1.0)
+        step, tangent = solved(matrix / rows, right / rows).T
+        size = float(np.linalg.norm(step))
+        u = u + step / weights * min(1.0, 0.3 / (size + 1e-300))
+        # Close to a singular point the step is round-off, and only the residual can tell.
+        if size < accuracy or (size < 1e-4 and np.abs(right[:, :1] / rows).max() < 1e-15):
+            tangent = tangent / weights
+            return Point(system, u, tangent / np.linalg.norm(tangent * system.weights(u)))
+        if size > last and iteration > patience // 4:
+            break
+        last = size
+    raise NotConverged("Newton's method found no equilibrium")
+
+
+def at_parameter(system: SystemT, guess: Array, value: float, patience: int = 8) -> Point[SystemT]:
+    """The solution at one value of the parameter. Its tangent points to higher values."""
+    normal = np.zeros(len(guess))
+    normal[-1] = 1
+    point = corrected(system, np.append(guess[:-1], value), normal, patience=patience)
+    return replace(point, u=np.append(point.u[:-1], value))
+
+
+def fitted(
+    point: Point[SystemT], solve: Callable[[Point[SystemT]], Point[SystemT]] | None = None
+) -> Point[SystemT]:
+    """The point on a discretisation that resolves it. ``solve`` finds it again on each new one."""
+    for _ in range(40):
+        change = point.system.refitted(point.u)
+        if change is None:
+            return point
+        system, carry = change
+        guess = Point(system, carry(point.u), carry(point.tangent), point.border)
+        point = solve(guess) if solve else guess.ahead(0.0, 1e-5)
+    raise NotConverged("the mesh does not settle")
+
+
+@dataclass(frozen=True)
+class Step(Generic[SystemT]):
+    """A stretch of the curve, with both ends on one discretisation."""
+
+    start: Point[SystemT]
+    end: Point[SystemT]
+
+    def reversed(self) -> Step[SystemT]:
+        return Step(self.end.reversed(), self.start.reversed())
+
+    def guess(self, share: float) -> Array:
+        """By cubic interpolation."""
+        chord = self.end.u - self.start.u
+        first, last = (
+            point.tangent * np.linalg.norm(chord * point.system.weights(point.u)) - chord
+            for point in (self.start, self.end)
+        )
+        return self.start.u + share * (chord + (1 - share) * ((1 - share) * first - share * last))
+
+    def at(self, share: float) -> Point[SystemT]:
+        if share in (0, 1):
+            return self.end if share else self.start
+        return corrected(self.start.system, self.guess(share), self.start.normal)
+
+    def where(self, test: Callable[[Point[SystemT]], float], width: float = 1e-9) -> Point[SystemT]:
+        """The point at which ``test``, of opposite signs at the ends, is zero."""
+        return self.at(root(lambda share: test(self.at(share)), 0.0, 1.0, width))
+
+
+@dataclass(frozen=True)
+class Path(Generic[SystemT]):
+    """``trouble`` says why the curve could not be followed to an end, if it could not."""
+
+    steps: list[Step[SystemT]]
+    trouble: str = ""
+
+
+def trace(start: Point[SystemT], finished: Callable[[Step[SystemT]], bool]) -> Path[SystemT]:
+    """Follow the tangent until a step is ``finished``, or a border has nothing across it."""
+    steps: list[Step[SystemT]] = []
+    point, length = start, 0.1
+    while len(steps) < _MOST_STEPS:
+        try:
+            step, turn = _advanced(point, length)
+            following = step.end if step.end.border else fitted(step.end)
+        except NotConverged as error:
+            length /= 3
+            if length < _SHORTEST:
+                return Path(steps, str(error))
+            continue
+        if step.end.u is not point.u:
+            steps.append(step)
+            if finished(step):
+                return Path(steps)
+        if step.end.border:
+            try:
+                beyond = point.system.across(step.end)
+            except NotConverged as error:
+                return Path(steps, str(error))
+            if beyond is None:
+                return Path(steps)
+            if step.end.u is point.u:
+                return Path(steps, "the curve ends at a corner")
+            following, length = beyond, min(length, 0.03)
+        point, length = (
+            following,
+            min(length * float(np.clip(0.2 / (turn + 0.01), 0.7, 2)), _LONGEST),
+        )
+    return Path(steps, f"the curve is longer than {_MOST_STEPS} steps")
+
+
+def _advanced(point: Point[SystemT], length: float) -> tuple[Step[SystemT], float]:
+    """One step, cut short at any border, and the angle through which the curve turns in it."""
+    system = point.system
+    rows, bounds = system.limits()
+    room, approach = rows @ point.u - bounds, -rows @ point.tangent
+    reach = np.where(approach > 1e-14, room / np.maximum(approach, 1e-14), np.inf)
+    limit = int(reach.argmin())
+    if reach[limit] <= 1e-13:
+        return Step(point, replace(point, border=Border(True, limit))), 0.0
+    if reach[limit] < 1.2 * length:
+        length = reach[limit]
+        end = corrected(system, point.u + length * point.tangent, -rows[limit], 1e-7)
+        end = replace(end, border=Border(True, limit))
+    else:
+        end = point.ahead(length, 1e-5)
+    weights = system.weights(point.u)
+    chord, last = (end.u - point.u) * weights, end.tangent * weights
+    turn = float(np.linalg.norm(last / np.linalg.norm(last) - point.tangent * weights))
+    strayed = np.linalg.norm(chord / length - point.tangent * weights) > 0.3 + 1e-5 / length
+    outside = (rows @ end.u - bounds < -1e-12 * (np.abs(bounds) + 1e-3)).any()
+    # Two folds could hide in a step whose parameter moves much less than both its ends promise.
+    slopes = np.array([point.rise, last[-1]]) * length
+    hidden = slopes.prod() > 0 and np.abs(slopes).min() > 1e-5 and chord[-1] / slopes.sum() < 0.15
+    if turn > 0.5 or strayed or outside or hidden:
+        raise NotConverged("the curve bends too sharply")
+    return _within_margins(Step(point, end)), turn
+
+
+def _within_margins(step: Step[SystemT]) -> Step[SystemT]:
+    system = step.start.system
+    for _ in range(8):
+        margins = system.margins(step.end.u)
+        if margins.min(initial=0.0) > -1e-8:
+            return step
+        worst = int(margins.argmin())
+        if system.margins(step.start.u)[worst] <= 0:
+            break
+
+        def margin(point: Point[SystemT], worst: int = worst) -> float:
+            return float(system.margins(point.u)[worst])
+
+        step = Step(step.start, replace(step.where(margin), border=Border(False, worst)))
+    raise NotConverged("the profile crosses a jump of growth in several places at once")

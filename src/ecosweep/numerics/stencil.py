@@ -1,0 +1,110 @@
+"""A kernel on a uniform grid.
+
+Each displacement is shared between its two nearest nodes, which keeps the kernel's mass and mean
+whatever cusps it has. Point masses that lie on the grid stay exact.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.numerics.convolution import convolution_matrix
+from ecosweep.numerics.kernel import Kernel
+from ecosweep.numerics.panels import Mesh
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """``weights[i]`` moves by ``first + i`` nodes. ``staying`` is the point mass at zero, kept
+    apart from them, and ``beyond`` the mass cut off on the left and on the right."""
+
+    first: int
+    weights: Array
+    staying: float
+    beyond: tuple[float, float]
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.weights) - 1
+
+    def spread(self, values: Array, *, noise_decays: bool) -> Array:
+        """The part of the convolution that the values determine in full.
+
+        An FFT leaves round-off of 1e-16 everywhere, which a growing population turns into a false
+        invasion. Direct sums of positive terms keep the relative accuracy of the smallest value.
+        """
+        if not noise_decays or len(self.weights) < 200:
+            return np.convolve(values, self.weights, "valid")
+        size = 1 << (len(values) - 1).bit_length()
+        product = np.fft.rfft(values, size) * np.fft.rfft(self.weights, size)
+        return np.maximum(np.fft.irfft(product, size)[len(self.weights) - 1 : len(values)], 0.0)
+
+
+def shared_weights(
+    kernel: Kernel, spacing: float, first: int, last: int, shift: float = 0
+) -> Array:
+    """The share of each node from ``first`` to ``last`` in the displacements, less ``shift``."""
+    weights = np.zeros(last - first + 3)
+    if kernel.density:
+        mesh = Mesh(-spacing * np.arange(last + 1, first - 2, -1.0), 1)
+        matrix = convolution_matrix(Kernel(kernel.density), mesh, np.array([shift]))
+        weights += kernel.share * np.maximum(mesh.joined(matrix)[0, ::-1], 0.0)
+    places = (kernel.atoms - shift) / spacing - (first - 1)
+    places = np.where(np.abs(places - np.round(places)) < 1e-7, np.round(places), places)
+    inside = (places >= 0) & (places < len(weights) - 1)
+    below, share = np.divmod(places[inside], 1.0)
+    np.add.at(weights, below.astype(int), kernel.masses[inside] * (1 - share))
+    np.add.at(weights, below.astype(int) + 1, kernel.masses[inside] * share)
+    return weights[1:-1]
+
+
+def stencil_of(
+    kernel: Kernel, spacing: float, span: float, tilts: tuple[float, float], neglected: float
+) -> Stencil:
+    """Out to ``span`` at most, and as far as the tails matter once weighted by exp(tilt |z|)."""
+    extent = np.concatenate([kernel.atoms, kernel.density.edges if kernel.density else [], [0.0]])
+    first = int(np.floor(max(extent.min(), -span) / spacing)) - 1
+    last = int(np.ceil(min(extent.max(), span) / spacing)) + 1
+    moving = Kernel(None, kernel.atoms[kernel.atoms != 0], kernel.masses[kernel.atoms != 0])
+    weights = shared_weights(moving, spacing, first, last)
+    if kernel.density:
+        smooth = kernel.share * shared_weights(Kernel(kernel.density), spacing, first, last)
+        # Sharing adds a variance of spacing²/6. Take it back where no weight turns negative.
+        flux = np.minimum(smooth, 6 * np.minimum(np.roll(smooth, 1), np.roll(smooth, -1))) / 12
+        flux[[0, -1]] = 0
+        weights += np.maximum(smooth + 2 * flux - np.roll(flux, 1) - np.roll(flux, -1), 0)
+    z = spacing * np.arange(first, last + 1)
+    tilted = weights * np.exp(np.minimum(np.where(z < 0, -tilts[0] * z, tilts[1] * z), 600))
+    wanted = (tilted.cumsum() > neglected) & (tilted[::-1].cumsum()[::-1] > neglected)
+    low, high = np.flatnonzero(wanted | (z == 0))[[0, -1]]
+    weights, staying = weights[low : high + 1], float(kernel.masses[kernel.atoms == 0].sum())
+    missing = max(1 - staying - weights.sum(), 0.0)
+    right = min(float(kernel.mass_above(z[high : high + 1] + spacing / 2)[0]), missing)
+    return Stencil(first + int(low), weights, staying, (missing - right, right))
+
+
+def lattice_spacing(kernel: Kernel, shift: float = 0.0) -> float | None:
+    """The widest spacing of which all displacements, less ``shift``, are multiples.
+
+    None for a kernel with a density, or if that spacing is below a thousandth of the range.
+    """
+    moves = np.abs(kernel.atoms - shift)
+    if kernel.density or not moves.any():
+        return None
+    denominator = 1
+    for ratio in moves / moves.max():
+        fraction = Fraction(float(ratio)).limit_denominator(1000)
+        denominator = int(np.lcm(denominator, fraction.denominator))
+        if denominator > 1000 or abs(ratio - float(fraction)) > 1e-11:
+            return None
+    return float(moves.max() / denominator)
+
+
+def hat_share_above(distance: Array) -> Array:
+    """The share of a node's hat function beyond a point ``distance`` spacings to its left."""
+    distance = np.clip(distance, -1, 1)
+    return 0.5 + distance * (1 - np.abs(distance) / 2)
