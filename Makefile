@@ -17,6 +17,8 @@ test-slow: $(READY_DEV)
 
 benchmark: $(READY)
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/batching.py
+	$(BIN)/python benchmarks/collation.py
 
 lint: $(READY_DEV)
 	$(BIN)/ruff check .

@@ -32,9 +32,11 @@ def collate_study(study_file: Path, netcdf: Path, csv: Path) -> None:
     counts = np.bincount(layout.cells.status, minlength=len(STATUSES)).tolist()
     with replacing(netcdf) as new_netcdf, replacing(csv) as new_csv:
         write_netcdf(layout, new_netcdf)
+        # Read from the file, the reasons would all be loaded, each padded to the longest.
+        reason = xr.Variable(study.dims, layout.cells.reason.reshape(study.shape), fastpath=True)
         del layout
-        with xr.open_dataset(new_netcdf, engine="netcdf4", cache=False) as dataset:
-            write_csv(dataset, new_csv)
+        with xr.open_dataset(new_netcdf, drop_variables="reason", cache=False) as dataset:
+            write_csv(dataset.assign(reason=reason), new_csv)
         if not study_file.exists():
             raise WorkflowError("a later run has taken over these results")
     statuses = dict(zip(STATUSES, counts, strict=True))

@@ -7,7 +7,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import redirect_stderr
+from contextlib import nullcontext, redirect_stderr
 from pathlib import Path
 from typing import Any
 
@@ -49,10 +49,10 @@ def run_campaign(
     LAUNCH.set(
         Launch(campaign, folder, not (looking or settings.verbose or settings.printshellcmds))
     )
-    with tempfile.TemporaryDirectory(prefix="ecosweep") as scratch:
+    with tempfile.TemporaryDirectory() if looking else nullcontext(str(folder)) as directory:
         if not looking:
             make_folder(folder)
-        settings.directory = Path(scratch) if looking else folder
+        settings.directory = Path(directory)
         try:
             return 0 if args_to_api(settings, parser) else BAD_INPUT
         except SystemExit as exit:

@@ -38,9 +38,9 @@ def record_step(record: Path, step: str, files: Iterable[Path], **more: Any) -> 
     write_json(record, _state(step, files) | more)
 
 
-def is_current(record: Path, step: str, files: Iterable[Path]) -> bool:
+def is_current(record: Path, step: str, files: Iterable[Path], **more: Any) -> bool:
     recorded = read_json(record)
-    return all(recorded.get(key) == value for key, value in _state(step, files).items())
+    return all(recorded.get(key) == value for key, value in (_state(step, files) | more).items())
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import time
 from dataclasses import asdict
 from pathlib import Path
 
+from ecosweep.analyses.contract import STATUSES
 from ecosweep.campaign.load import Campaign
 from ecosweep.campaign.recipe import digest
 from ecosweep.pipeline.frozen import frozen_study, write_shard
@@ -49,7 +50,7 @@ def make_plan(
         )
         old = previous.studies.get(study.name) if previous else None
         if old and old.digest == planned.digest and not (survey.to_compute or survey.lenders):
-            _keep_what_is_current(planned, old, folder, study.name)
+            _keep_what_is_current(planned, old, folder, survey)
         if into and planned.collate:
             write_json(into / planned.file, frozen)
         if survey.to_compute:
@@ -63,10 +64,13 @@ def make_plan(
     return plan
 
 
-def _keep_what_is_current(planned: StudyPlan, old: StudyPlan, folder: Path, name: str) -> None:
+def _keep_what_is_current(planned: StudyPlan, old: StudyPlan, folder: Path, survey: Survey) -> None:
+    name = survey.study.name
     collated, drawn = ([folder / file for file in files] for files in outputs_of(name))
     file = folder / old.file
-    if file.exists() and is_current(collation_record(file), "collate", collated):
+    # A job that outlived its run may since have mended a point that the dataset has as failed.
+    statuses = {status: survey.statuses[status] for status in STATUSES}
+    if file.exists() and is_current(collation_record(file), "collate", collated, statuses=statuses):
         planned.folder, planned.collate = old.folder, False
         planned.draw = not is_current(drawing_record(file), "draw", drawn)
 

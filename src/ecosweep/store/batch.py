@@ -12,7 +12,8 @@ from ecosweep.analyses.registry import Analysis, Variable
 from ecosweep.arrays import Array
 
 FAILED = STATUSES.index("failed")
-_LONGEST_REASON = 1000
+# xarray pads every reason in a dataset to the length of the longest.
+_LONGEST_REASON = 300
 
 
 @dataclass(frozen=True)

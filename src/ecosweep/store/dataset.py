@@ -87,7 +87,9 @@ def _dataset(layout: Layout, values: Callable[[Variable], Array]) -> xr.Dataset:
                 data[name].encoding = {"dtype": "int8", "_FillValue": -1}
     status = Variable("status", "how far the point can be trusted", words=STATUSES)
     data["status"] = xr.Variable(study.dims, cells.status.reshape(study.shape), _attributes(status))
-    data["reason"] = xr.Variable(study.dims, cells.reason.reshape(study.shape), _REASON)
+    # The fast path spares pandas a search of the texts for dates.
+    reason = cells.reason.reshape(study.shape)
+    data["reason"] = xr.Variable(study.dims, reason, _REASON, fastpath=True)
     return xr.Dataset(data, coordinates, _provenance(study, cells.versions))
 
 
