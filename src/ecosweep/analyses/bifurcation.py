@@ -7,7 +7,6 @@ det(I - J) must then add up to one at each value, which shows up most equilibria
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby, pairwise
 
@@ -21,9 +20,11 @@ from ecosweep.analyses.patch.cells import Cells, lattice_cells
 from ecosweep.analyses.patch.eigenvalue import principal_eigenvalue
 from ecosweep.analyses.patch.equation import Patch, patch_of
 from ecosweep.analyses.patch.search import consistent, equilibria
+from ecosweep.analyses.patch.staircase import add_staircase, is_staircase
 from ecosweep.analyses.patch.system import PatchSystem
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.growth_shape import shape_of
+from ecosweep.numerics.continuation import Point
 from ecosweep.numerics.roots import root
 
 _SEARCHES = 5
@@ -32,7 +33,9 @@ _SEARCHES = 5
 def solve(problem: Problem[BifurcationOptions]) -> Result:
     sweep = _Sweep(problem)
     for valid, group in groupby(range(len(problem.along)), lambda i: i not in sweep.invalid):
-        if valid:
+        if valid and sweep.stepwise:
+            add_staircase(sweep.diagram, sweep.patch_at, list(group))
+        elif valid:
             sweep.explore(list(group))
     result = result_of(sweep.diagram, sweep.statuses)
     if sweep.invalid:
@@ -65,7 +68,8 @@ class _Sweep:
         self.statuses = ["invalid" if i in self.invalid else "ok" for i in range(len(self.values))]
         self.half = all(patch.symmetric for patch in patches)
         self.cells = _cells_for(patches)
-        exact = self.cells is None or self.cells.lattice is not None
+        self.stepwise = is_staircase(patches)
+        exact = self.stepwise or self.cells is None or self.cells.lattice is not None
         tolerance = problem.options.tolerance or (TOLERANCE if exact else SIMULATION_TOLERANCE)
         self.diagram: Diagram[PatchSystem] = Diagram(np.array(self.values), tolerance)
         self.zero = Branch()
@@ -93,7 +97,8 @@ class _Sweep:
         for _, run in groupby(range(len(indices)), counts.__getitem__):
             alike = list(run)
             chosen.add(alike[len(alike) // 2])
-        for place in [*sorted(chosen, reverse=True), *sorted(set(range(len(indices))) - chosen)]:
+        order = [*sorted(chosen, reverse=True), *sorted(set(range(len(indices))) - chosen)]
+        for place in sorted(order, key=lambda place: self._lone(indices[place])):
             index, shape = indices[place], shapes[place]
             known = [known for known in self.diagram.at(index) if known.peak > 0]
             unique = shape.monotone and not shape.crowded_from
@@ -102,6 +107,10 @@ class _Sweep:
         for index in indices:
             if not self._complete(index):
                 self.statuses[index] = "unconverged"
+
+    def _lone(self, index: int) -> bool:
+        """Whether the patch is symmetric at this value only. Curves are started elsewhere."""
+        return self.patch_at(self.values[index]).symmetric and not self.half and not self.cells
 
     def _complete(self, index: int) -> bool:
         value = self.values[index]
@@ -115,25 +124,30 @@ class _Sweep:
         value = self.values[index]
         patch = self.patch_at(value)
         try:
-            seeds, trouble = equilibria(patch, self.eigenvalue(value)[0], self.half, self.cells)
+            seeds, trouble = equilibria(patch, self.eigenvalue(value)[0], self.cells)
             for seed in seeds:
-                system = replace(
-                    seed.system,
-                    patch_at=self.patch_at,
-                    low=self.values[indices[0]],
-                    high=self.values[indices[-1]],
-                    stride=self._stride,
-                    accuracy=1e-3 if self.cells else 1e-6,
-                )
-                start = consistent(system, seed.u[:-1], value)
-                vanishing = 1e-7 * start.system.peak(start.u)
-                self.diagram.add(start, index, vanishing)
+                if self.diagram.knows(seed, index):
+                    continue
+                if self._lone(index):
+                    self.diagram.add_alone(seed, index)
+                else:
+                    start = self._start(seed, value, indices)
+                    self.diagram.add(start, index, 1e-7 * start.system.peak(start.u))
         except NotConverged as error:
             trouble = str(error)
-        if trouble:
+        found = any(known.peak > 0 for known in self.diagram.at(index))
+        if trouble and not (found and self._complete(index)):
             self.statuses[index] = "unconverged"
-            if len(self.diagram.doubts) < 3:
-                self.diagram.doubts.append(f"the search at {value:g} was cut short: {trouble}")
+            self.diagram.doubts.append(f"a search for equilibria was cut short: {trouble}")
+
+    def _start(
+        self, seed: Point[PatchSystem], value: float, indices: list[int]
+    ) -> Point[PatchSystem]:
+        """An equilibrium of the search, as a point on a curve along the diagram's parameter."""
+        low, high = self.values[indices[0]], self.values[indices[-1]]
+        accuracy = 1e-3 if self.cells else 1e-6
+        system = PatchSystem(seed.system.grid, self.patch_at, low, high, self._stride, accuracy)
+        return consistent(system, seed.u[:-1], value)
 
     def _stride(self, value: float) -> float:
         after = min(max(int(np.searchsorted(self.values, value)), 1), len(self.values) - 1)

@@ -70,7 +70,7 @@ def _critical(patch: Patch, shape: Shape, tolerance: float | None) -> Critical:
     if not shape.viable or not endless or shape.best_per_capita * endless <= 1:
         return Critical(np.inf)
     staying = float(kernel.masses[kernel.atoms == patch.velocity].sum())
-    if growth.rate == np.inf or (staying and staying * shape.best_per_capita >= 1):
+    if growth.rate == np.inf or (staying and staying * shape.best_per_capita > 1 - 1e-12):
         return Critical(0.0)
     if not shape.sublinear:
         shape.require_capacity()
@@ -128,14 +128,14 @@ def _by_fold(patch: Patch, shape: Shape, tolerance: float) -> Critical:
     best = Critical(np.inf)
     if patch.growth.rate * endless_eigenvalue(patch.kernel, patch.velocity) > 1:
         best = _by_eigenvalue(patch, patch.growth.rate, tolerance)
-        starts, trouble = _starts(patch, best.length * (1 - 1e-3))
+        start, trouble = _highest_below(patch, best.length)
     else:
-        starts, trouble = [_on_a_long_patch(patch, shape)], ""
+        start, trouble = _on_a_long_patch(patch, shape), ""
     for _ in range(6):
-        if not starts:
-            return replace(best, doubt=trouble and f"a shorter patch may do: {trouble}")
-        best = _shortest(max(starts, key=lambda start: start.system.peak(start.u)), tolerance)
-        starts, trouble = _starts(patch, best.length * (1 - 1e-3))
+        if start is None:
+            return replace(best, doubt=f"a shorter patch may do: {trouble}") if trouble else best
+        best = _shortest(start, tolerance)
+        start, trouble = _highest_below(patch, best.length)
     raise NotConverged("equilibria keep appearing on shorter patches")
 
 
@@ -151,16 +151,16 @@ def _system(patch: Patch, grid: Discretisation, length: float) -> PatchSystem:
     )
 
 
-def _eigenvalue(patch: Patch) -> float:
-    return principal_eigenvalue(patch.kernel, patch.length, patch.velocity, 1e-3)[0]
-
-
-def _starts(patch: Patch, length: float) -> tuple[list[Point[PatchSystem]], str]:
-    patch = replace(patch, length=length)
-    found, trouble = equilibria(patch, _eigenvalue(patch), patch.symmetric)
-    systems = [_system(patch, point.system.grid, length) for point in found]
-    log = float(np.log(length))
-    return [consistent(s, p.u[:-1], log) for s, p in zip(systems, found, strict=True)], trouble
+def _highest_below(patch: Patch, length: float) -> tuple[Point[PatchSystem] | None, str]:
+    """The highest equilibrium on a slightly shorter patch, and any trouble in the search."""
+    patch = replace(patch, length=length * (1 - 1e-3))
+    eigenvalue = principal_eigenvalue(patch.kernel, patch.length, patch.velocity, 1e-3)[0]
+    found, trouble = equilibria(patch, eigenvalue)
+    if not found:
+        return None, trouble
+    top = max(found, key=lambda point: point.system.peak(point.u))
+    system = _system(patch, top.system.grid, patch.length)
+    return consistent(system, top.u[:-1], float(np.log(patch.length))), trouble
 
 
 def _on_a_long_patch(patch: Patch, shape: Shape) -> Point[PatchSystem]:
@@ -193,4 +193,6 @@ def _shortest(start: Point[PatchSystem], tolerance: float) -> Critical:
         raise NotConverged(path.trouble or "the branch has no fold")
     fold = located_turn(min(turns, key=lambda turn: turn.parameter), tolerance, 1.0)
     length = float(np.exp(fold.value))
-    return Critical(length, length * fold.value_error, fold.peak, fold.peak_error)
+    oscillates = any((m.real < -1).any() for m in fold.point.system.multipliers(fold.point.u))
+    doubt = "the equilibrium at this length is unstable, and the population may crash" * oscillates
+    return Critical(length, length * fold.value_error, fold.peak, fold.peak_error, doubt)

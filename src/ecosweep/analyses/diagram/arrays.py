@@ -13,7 +13,7 @@ from ecosweep.analyses.diagram.diagram import Branch, Diagram
 def result_of(diagram: Diagram[Any], statuses: list[str]) -> Result:
     """Branches are numbered from the lowest density up. ``statuses`` are those of the values."""
     result, statuses = Result(), list(statuses)
-    branches = sorted((branch for branch in diagram.branches if branch.equilibria), key=_height)
+    branches = sorted(_joined(diagram), key=_height)
     table = np.full((3, len(diagram.values), max(len(branches), 1)), np.nan)
     highest = max((_height(branch) for branch in branches), default=0.0)
     for column, branch in enumerate(branches):
@@ -53,3 +53,20 @@ def result_of(diagram: Diagram[Any], statuses: list[str]) -> Result:
 
 def _height(branch: Branch) -> float:
     return float(np.mean([equilibrium.peak for equilibrium in branch.equilibria.values()]))
+
+
+def _joined(diagram: Diagram[Any]) -> list[Branch]:
+    """The branches that have equilibria, with those that carry on from each other made one."""
+    branches = [branch for branch in diagram.branches if branch.equilibria]
+    near = 1e-4 * np.array([np.ptp(diagram.values), max(map(_height, branches), default=0), 1])
+    joined: list[Branch] = []
+    for branch in branches:
+        whole = Branch(dict(branch.equilibria), [branch.vertices[0], branch.vertices[-1]])
+        for other in list(joined):
+            gaps = np.array(whole.vertices)[:, None] - np.array(other.vertices)
+            meets = (np.abs(gaps) <= near).all(axis=-1).any()
+            if meets and not whole.equilibria.keys() & other.equilibria.keys():
+                joined = [kept for kept in joined if kept is not other]
+                whole = Branch(whole.equilibria | other.equilibria, whole.vertices + other.vertices)
+        joined.append(whole)
+    return joined

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, Generic, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
@@ -14,22 +14,11 @@ from ecosweep.analyses.diagram.located import (
     located_equilibrium,
     located_turn,
 )
+from ecosweep.analyses.diagram.stability import NEUTRAL, Equilibrium, equilibrium_at, stability
 from ecosweep.arrays import Array
 from ecosweep.errors import NotConverged
 from ecosweep.numerics.branches import branches_of, crossing, point_at, zero_near
 from ecosweep.numerics.continuation import Point, Step, trace
-
-_NEUTRAL = 1e-7
-
-
-class Equilibrium(NamedTuple):
-    """``sign`` is that of det(I - J). Over all equilibria at one value, the signs add up to one."""
-
-    peak: float
-    error: float
-    stable: bool
-    sign: int
-    outline: Array
 
 
 class Event(NamedTuple):
@@ -45,29 +34,6 @@ class Branch:
 
     equilibria: dict[int, Equilibrium] = field(default_factory=dict)
     vertices: list[tuple[float, float, bool]] = field(default_factory=list)
-
-
-class _Stability(NamedTuple):
-    """``excess`` is how far outside the unit circle the largest multiplier of another ``kind``
-    than a fold's lies."""
-
-    stable: bool
-    folded: int
-    excess: float
-    kind: str
-
-
-def _stability(point: Point[Any]) -> _Stability:
-    kept, *broken = point.system.multipliers(point.u)
-    of_folds = (np.abs(kept.imag) < 1e-9) & (kept.real > 0)
-    folded = int((kept.real[of_folds] > 1).sum())
-    others = np.concatenate([[0.0], kept[~of_folds], *broken])
-    largest = others[np.abs(others).argmax()]
-    real = abs(largest.imag) < 1e-9
-    kind = "neimark_sacker" if not real else "flip" if largest.real < 0 else "pitchfork"
-    # Sliding a profile along a long patch is neutral to round-off.
-    excess = float(abs(largest) - 1 - _NEUTRAL * (kind == "pitchfork"))
-    return _Stability(not folded and excess < 0, folded, excess, kind)
 
 
 @dataclass
@@ -92,18 +58,20 @@ class Diagram(Generic[EquilibriaT]):
 
         A curve ends where its peak falls to ``vanishing``.
         """
-        if self._known(seed, index):
+        if self.knows(seed, index):
             return
 
         def ended(step: Step[EquilibriaT]) -> bool:
-            return step.end.system.peak(step.end.u) < vanishing or self._meets_known(step)
+            system = step.end.system
+            vanished = system.peak(step.end.u) < vanishing
+            return vanished or system.slides(step) or self._meets_known(step)
 
         def returned(step: Step[EquilibriaT]) -> Point[EquilibriaT] | None:
             if step.start is seed:
                 return None
             outline = seed.system.outline(seed.u)
             passes = _passes(step, seed.parameter)
-            return next((p for p in passes if _same(outline, p.system.outline(p.u))), None)
+            return next((p for p in passes if p.system.resembles(p.u, outline)), None)
 
         paths = [trace(seed, lambda step: bool(returned(step)) or ended(step))]
         steps = paths[0].steps
@@ -121,15 +89,22 @@ class Diagram(Generic[EquilibriaT]):
                 )
         self._record(steps, closed=bool(back))
 
-    def _known(self, point: Point[EquilibriaT], index: int) -> bool:
-        outline = point.system.outline(point.u)
-        return any(_same(outline, known.outline) for known in self.at(index))
+    def add_alone(self, point: Point[EquilibriaT], index: int) -> None:
+        """Record an equilibrium without following it, unless it is known."""
+        found = located_equilibrium(point, self.tolerance)
+        new = equilibrium_at(found.point, found.peak, found.peak_error)
+        if not any(_repeats(new, found.point, known) for known in self.at(index)):
+            vertex = (float(self.values[index]), new.peak, new.stable)
+            self.branches.append(Branch({index: new}, [vertex]))
+
+    def knows(self, point: Point[EquilibriaT], index: int) -> bool:
+        return any(point.system.resembles(point.u, known.outline) for known in self.at(index))
 
     def _meets_known(self, step: Step[EquilibriaT]) -> bool:
         """Whether the step runs into a curve that was followed only part of the way."""
         low, high = sorted((step.start.parameter, step.end.parameter))
         return any(
-            self._known(point, index)
+            self.knows(point, index)
             for index in np.flatnonzero((self.values >= low) & (self.values <= high)).tolist()
             if any(known.peak > 0 for known in self.at(index))
             for point in _passes(step, self.values[index])
@@ -142,7 +117,7 @@ class Diagram(Generic[EquilibriaT]):
         branches = branches_of(steps, noise, closed=closed)
         for before, after in pairwise(branches + branches[:1] * closed):
             self._add_turn(after[0].start if after[0].start.border else before[-1].end)
-        earlier = [[known.outline for known in self.at(i)] for i in range(len(self.values))]
+        earlier = [self.at(index) for index in range(len(self.values))]
         for branch in branches:
             self.branches.append(Branch())
             self._add_stability(self._with_equilibria(branch, earlier))
@@ -160,7 +135,7 @@ class Diagram(Generic[EquilibriaT]):
         self.events.append(Event(point.parameter, error, kind, point.system.peak(point.u)))
 
     def _with_equilibria(
-        self, steps: list[Step[EquilibriaT]], earlier: list[list[Array]]
+        self, steps: list[Step[EquilibriaT]], earlier: list[list[Equilibrium]]
     ) -> list[Step[EquilibriaT]]:
         """Record the branch at each of the values, and return its steps cut there too."""
         steps = list(steps)
@@ -179,16 +154,10 @@ class Diagram(Generic[EquilibriaT]):
                 )
                 peak = point.system.peak(point.u)
                 error = max(abs(point.system.peak(step.guess(end)) - peak) for end in (0, 1))
-            if any(_same(settled.system.outline(settled.u), other) for other in earlier[index]):
+            new = equilibrium_at(settled, peak, error)
+            if any(_repeats(new, settled, known) for known in earlier[index]):
                 continue
-            stability = _stability(settled)
-            self.branches[-1].equilibria[index] = Equilibrium(
-                peak,
-                error,
-                stability.stable,
-                (-1) ** stability.folded,
-                settled.system.outline(settled.u),
-            )
+            self.branches[-1].equilibria[index] = new
             margin = 1e-6 * abs(step.end.parameter - step.start.parameter)
             if min(abs(point.parameter - end.parameter) for end in (step.start, step.end)) > margin:
                 steps[passing : passing + 1] = [Step(step.start, point), Step(point, step.end)]
@@ -196,16 +165,16 @@ class Diagram(Generic[EquilibriaT]):
 
     def _add_stability(self, steps: list[Step[EquilibriaT]]) -> None:
         """Find where the branch gains or loses stability other than at its ends, and draw it."""
-        ends = [_stability(step.end) for step in steps]
+        ends = [stability(step.end) for step in steps]
         for number, (step, last) in enumerate(zip(steps, ends, strict=True)):
             corner = number > 0 and (step.start.border or steps[number - 1].end.border)
-            first = ends[number - 1] if number and not corner else _stability(step.start)
+            first = ends[number - 1] if number and not corner else stability(step.start)
             if corner and first.stable != ends[number - 1].stable:
                 self._add_turn(step.start if step.start.border else steps[number - 1].end)
             # At a fold the multiplier is one, so the other end of the step says more.
             folded = (last if number == 0 else first).folded
             if len(steps) == 1 or (first.folded != last.folded and 0 < number < len(steps) - 1):
-                folded = _stability(
+                folded = stability(
                     Point(step.start.system, step.guess(0.5), step.start.tangent)
                 ).folded
             if folded or first.excess * last.excess >= 0:
@@ -219,18 +188,18 @@ class Diagram(Generic[EquilibriaT]):
 
     def _add_loss(self, step: Step[EquilibriaT]) -> Point[EquilibriaT]:
         def excess(point: Point[EquilibriaT]) -> float:
-            stability = _stability(point)
-            return stability.excess + _NEUTRAL * (stability.kind == "pitchfork")
+            found = stability(point)
+            return found.excess + NEUTRAL * (found.kind == "pitchfork")
 
         point = step.end
         try:
-            point = step.where(lambda point: _stability(point).excess, 1e-5)
+            point = step.where(lambda point: stability(point).excess, 1e-5)
             unit = self.unit(point.parameter)
             found = located(point, lambda near: zero_near(near, excess), self.tolerance, unit)
-            kind = _stability(found.point).kind
+            kind = stability(found.point).kind
             self.events.append(Event(found.value, found.value_error, kind, found.peak))
         except (NotConverged, ValueError):
-            self._add_rough_event(point, _stability(point).kind)
+            self._add_rough_event(point, stability(point).kind)
         return point
 
     def _draw(self, step: Step[EquilibriaT], stable: bool) -> None:
@@ -255,5 +224,7 @@ def _passes(step: Step[EquilibriaT], value: float) -> list[Point[EquilibriaT]]:
         return []
 
 
-def _same(outline: Array, other: Array) -> bool:
-    return bool(np.abs(outline - other).max() <= 1e-3 * np.abs(outline).max())
+def _repeats(new: Equilibrium, point: Point[EquilibriaT], known: Equilibrium) -> bool:
+    """A copy that has slid along the habitat counts too."""
+    alike = abs(new.peak - known.peak) < 1e-5 * new.peak and not new.stable and not known.stable
+    return alike or (new.sign == known.sign and point.system.resembles(point.u, known.outline))

@@ -11,7 +11,7 @@ import numpy as np
 from ecosweep.arrays import Array, ArrayFunction
 from ecosweep.errors import NotConverged
 from ecosweep.numerics.branches import on_border, zero_near
-from ecosweep.numerics.continuation import Point, System, at_parameter, fitted
+from ecosweep.numerics.continuation import Point, Step, System, at_parameter, fitted
 
 
 class Equilibria(System, Protocol):
@@ -22,8 +22,14 @@ class Equilibria(System, Protocol):
 
     def outline(self, u: Array) -> Array: ...
 
+    def resembles(self, u: Array, outline: Array) -> bool:
+        """Whether this is the equilibrium of that outline, up to the discretisation."""
+
     def multipliers(self, u: Array) -> list[Array]:
         """Of the perturbations that keep the system's symmetry, then of any that break it."""
+
+    def slides(self, step: Step[Self]) -> bool:
+        """Whether the step only runs through copies of one equilibrium."""
 
     def with_accuracy(self, accuracy: float) -> Self: ...
 

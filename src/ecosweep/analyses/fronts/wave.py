@@ -196,7 +196,8 @@ def _stepped(wave: Wave, pace: float) -> tuple[Wave, float, float, float]:
             positive = (trial.density * trial.weights).min() > -0.05
             modest = share * change < 0.5 + bool(wave.tilt) and shift < 1 and positive
             if max(change, shift) < 1e-5 or (
-                modest and (selecting or np.abs(trial.residual * rows).max() < 3 * misfit)
+                modest
+                and (selecting or np.abs(trial.residual * rows).max() < max(3 * misfit, 1e-4))
             ):
                 return trial, change, shift, pace
         if selecting:

@@ -54,7 +54,7 @@ def _damping(shape: Shape, gain: float) -> float:
 
 
 def equilibria(
-    patch: Patch, eigenvalue: float, half: bool, cells: Cells | None = None
+    patch: Patch, eigenvalue: float, cells: Cells | None = None
 ) -> tuple[list[Point[PatchSystem]], str]:
     """The equilibria found, and what trouble there was. ``cells`` replace collocation if given."""
     lowest = lowest_peak(patch, eigenvalue)
@@ -63,7 +63,7 @@ def equilibria(
     monotone, trouble = shape_of(patch.growth).monotone, ""
     for gain in _GAINS:
         try:
-            start = _highest(patch, gain, lowest, half, cells)
+            start = _highest(patch, gain, lowest, cells)
         except (NotConverged, InvalidModel) as error:
             trouble = str(error)
             continue
@@ -91,13 +91,15 @@ def _below(lowest: float, step: Step[PatchSystem]) -> bool:
 
 
 def _highest(
-    patch: Patch, gain: float, lowest: float, half: bool, cells: Cells | None
+    patch: Patch, gain: float, lowest: float, cells: Cells | None
 ) -> Point[PatchSystem] | None:
     rough = cells or rough_cells(patch)
     density = settled(rough, replace(patch, gain=gain), lowest / 2, 400)
     if density is None:
         return None
-    grid, state = (cells, density) if cells else collocated(patch, half, rough.positions, density)
+    grid, state = (
+        (cells, density) if cells else collocated(patch, patch.symmetric, rough.positions, density)
+    )
 
     def patch_at(log_gain: float) -> Patch:
         return replace(patch, gain=float(np.exp(log_gain)))

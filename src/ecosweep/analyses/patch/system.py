@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecosweep.analyses.patch import borders
+from ecosweep.analyses.patch.cells import Cells
 from ecosweep.analyses.patch.collocation import Collocation
 from ecosweep.analyses.patch.equation import Discretisation, Patch
 from ecosweep.arrays import Array, ArrayFunction
 from ecosweep.errors import NotConverged
-from ecosweep.numerics.continuation import Point, corrected
+from ecosweep.numerics.continuation import Point, Step, corrected
 
 _PROBES = np.linspace(-0.5, 0.5, 33)
 
@@ -117,6 +118,19 @@ class PatchSystem:
     def outline(self, u: Array) -> Array:
         """Numbers by which to tell equilibria apart, on any discretisation."""
         return self.grid.profile(u[:-1], _PROBES)
+
+    def resembles(self, u: Array, outline: Array) -> bool:
+        rough = isinstance(self.grid, Cells) and not self.grid.lattice
+        own = self.outline(u)
+        return bool(np.abs(own - outline).max() <= (0.05 if rough else 1e-3) * np.abs(own).max())
+
+    def slides(self, step: Step[PatchSystem]) -> bool:
+        """On a long patch a pulse can sit almost anywhere, and the curve only moves it along."""
+        if max(abs(step.start.rise), abs(step.end.rise)) > 1e-4:
+            return False
+        x = np.linspace(-0.5, 0.5, 2001)
+        before, after = (self.grid.profile(end.u[:-1], x) for end in (step.start, step.end))
+        return bool(abs((after - before).sum()) < 1e-3 * np.abs(after - before).sum())
 
     def multipliers(self, u: Array) -> list[Array]:
         matrices = self.grid.next_generation(self._patch(u), u[:-1])
