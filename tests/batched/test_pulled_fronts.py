@@ -124,6 +124,10 @@ def test_a_bump_too_narrow_for_any_grid_is_not_proved_away():
     assert not proved("R*n*(1 + exp(-((n - 0.3)/1e-7)^2))/(1 + n)", [2, 3]).viable.any()
 
 
+def test_the_sign_integral_of_steep_growth_is_within_its_error():
+    assert assert_agrees(recipe_of("R*n/(1 + n^R)"), grid([*range(8, 60), 35.23461], [1])).all()
+
+
 def test_a_chosen_start_is_left_to_the_one_point_solver():
     assert not batched(recipe_of(SMOOTH[0], initial="exp(-abs(x)/10)"), grid([2]))[0].any()
 

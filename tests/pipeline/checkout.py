@@ -121,7 +121,9 @@ class Checkout:
     def command(self, name, *more):
         if name == "snakemake":
             settings = [f"campaign={self.campaign}", f"results={self.results}"]
-            return [sys.executable, "-m", "snakemake", "--cores", "2", *more, "--config", *settings]
+            return [sys.executable, "-m", "snakemake", "--cores", "1", *more, "--config", *settings]
+        # One shard for each study, unless a test asks for more, so points come in a known order.
+        more = ("--cores", "1", *more) if name == "run" else more
         words = [name, str(self.campaign), "--results", str(self.results), *more]
         return [sys.executable, "-m", "ecosweep", *words]
 

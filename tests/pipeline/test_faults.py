@@ -112,7 +112,7 @@ def test_a_run_stopped_at_any_moment_ends_with_the_data_of_an_unbroken_one(tmp_p
     project.write(speed=definition)
     moments = random.Random(number)
     for _ in range(10):
-        with project.started("run") as process:
+        with project.started("run", "--cores", "2") as process:
             time.sleep(moments.uniform(0.5, 6))
             if process.poll() is None:
                 os.killpg(process.pid, number)

@@ -44,6 +44,12 @@ def test_the_plan_tells_batched_points_from_costly_ones(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_few_points_of_unknown_cost_are_spread_over_the_cores(tmp_path):
+    patch = read_study("patch", study({"R": axis(20)}, "critical_patch_size"), None)
+    plan = make_plan(Campaign("trial", None, (patch,)), tmp_path, slots=8, into=None)
+    assert len(plan.shards) == 8
+
+
 def test_too_many_points_are_refused_with_the_product_of_the_axes():
     parameters = {"R": axis(9_000_000) | {"scale": "log"}, "s": {"from": 1, "to": 2, "step": 0.001}}
     with pytest.raises(InputError, match=r"R \(9,000,000\) × s \(1,001\) = 9,009,000,000 points"):

@@ -76,14 +76,15 @@ def prove_compensation(
 
     integral, error = np.zeros(count), 1e-13 * rate * capacity**2
     for start, end in pairwise(_PANELS):
-        fine, rough = np.zeros((2, count))
-        for total, order in ((fine, 12), (rough, 8)):
+        # Two rules that both miss a steep fall may agree by chance. Three hardly will.
+        fine, *rough = totals = np.zeros((3, count))
+        for total, order in zip(totals, (14, 11, 10), strict=True):
             for node, weight in zip(*unit_rule(order), strict=True):
                 n = capacity * (start + (end - start) * node)
                 total += (f(n) - n) * (weight * (end - start))
         integral += fine * capacity
-        error += np.abs(fine - rough) * capacity
-    viable &= error <= tolerance * integral + 2e-13 * rate * capacity**2
+        error += 10 * np.abs(fine - rough).max(axis=0) * capacity
+    viable &= error <= min(tolerance, 1e-8) * integral + 2e-13 * rate * capacity**2
     return Compensation(viable, sound & (rate < 1 - 1e-6), rate, integral, error)
 
 

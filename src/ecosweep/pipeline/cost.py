@@ -14,7 +14,8 @@ from ecosweep.pipeline.worker import Lost, Worker
 _WORTH_A_TRIAL = 20
 _FEW, _MANY = 16, 144
 _CHEAPEST = 1e-5
-_BATCHED_BELOW = 2e-3
+BATCHED_BELOW = 2e-3
+"""Seconds. Only a batched point costs less."""
 
 
 def seconds_each(recipe: Recipe, points: Array, past: Array) -> float:
@@ -31,7 +32,7 @@ def seconds_each(recipe: Recipe, points: Array, past: Array) -> float:
             settled, batched = worker.call(sample, limit=10)
     except Lost:
         return typical
-    slow = past[past > _BATCHED_BELOW]
+    slow = past[past > BATCHED_BELOW]
     return batched + (1 - settled) * (float(slow.mean()) if len(slow) else recipe.analysis.seconds)
 
 

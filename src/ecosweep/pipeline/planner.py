@@ -79,6 +79,8 @@ def _add_shards(
     planned: StudyPlan, survey: Survey, slots: int, shortest: float, into: Path | None, when: float
 ) -> None:
     total = sum(map(len, survey.to_compute.values()))
+    # Points may cost far more than the guess, and idle cores are worse than a few short jobs.
+    shortest /= 10 if survey.guessed else 1
     count = shard_count(total, survey.total_seconds, slots, shortest)
     for number, points in enumerate(dealt(survey.to_compute, count)):
         seconds = sum(len(rows) * survey.seconds[index] for index, rows in points.items())

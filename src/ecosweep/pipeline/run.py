@@ -109,7 +109,8 @@ class Run:
 
     def _enter(self, folder: Path) -> None:
         os.chdir(folder)
-        self._workflow.overwrite_workdir = folder
+        # Jobs on other hosts start in one or the other, depending on what is shared.
+        self._workflow.overwrite_workdir = self._workflow._workdir_init = str(folder)
 
     def _execute(self, execute: Callable[..., Any], **settings: Any) -> None:
         from snakemake.settings.types import RerunTrigger

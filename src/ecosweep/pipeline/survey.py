@@ -16,7 +16,7 @@ from ecosweep.arrays import Array
 from ecosweep.campaign.load import Campaign
 from ecosweep.campaign.recipe import Recipe
 from ecosweep.campaign.study import Study
-from ecosweep.pipeline.cost import seconds_each
+from ecosweep.pipeline.cost import BATCHED_BELOW, seconds_each
 from ecosweep.pipeline.plan import current_plan
 from ecosweep.store.batch import FAILED
 from ecosweep.store.points import ABSENT, Holdings, Store
@@ -29,7 +29,8 @@ class Survey:
 
     ``statuses`` and ``failures`` count cells of its grid. ``to_compute`` holds distinct points, and
     ``seconds`` the cost of one, by the position of their recipe. They leave out the points that
-    the earlier studies ``lenders`` have to compute anyway.
+    the earlier studies ``lenders`` have to compute anyway. ``guessed`` says that some cost rests on
+    no measurement.
     """
 
     study: Study
@@ -40,6 +41,7 @@ class Survey:
     causes: Counter[str] = field(default_factory=Counter)
     lenders: set[str] = field(default_factory=set)
     damaged: list[str] = field(default_factory=list)
+    guessed: bool = False
 
     @property
     def total_seconds(self) -> float:
@@ -68,6 +70,7 @@ def survey_campaign(campaign: Campaign, folder: Path) -> Iterator[Survey]:
                 causes, past = _causes(recipe, held, own, store, retired[study.name])
                 survey.causes += causes
                 survey.seconds[index] = seconds_each(recipe, points, past)
+                survey.guessed |= not len(past) and survey.seconds[index] > BATCHED_BELOW
         yield survey
 
 
