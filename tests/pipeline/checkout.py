@@ -1,5 +1,6 @@
 """A copy of the project whose code a test may edit, and which it drives as a user would."""
 
+import io
 import json
 import os
 import shutil
@@ -10,6 +11,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 ROOT = Path(__file__).parents[2]
@@ -117,6 +119,9 @@ class Checkout:
 
     def stored(self):
         return {path: path.read_bytes() for path in self.folder.glob("store/*/[!.]*.npz")}
+
+    def saved(self):
+        return sum(len(np.load(io.BytesIO(data))["points"]) for data in self.stored().values())
 
     def command(self, name, *more):
         if name == "snakemake":

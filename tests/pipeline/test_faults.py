@@ -70,7 +70,7 @@ def test_a_run_resumes_after_ctrl_c_and_sigkill_and_keeps_others_out(tmp_path, c
     project.set_faults({7: "hang"})
     with project.started(command) as process:
         # What is finished gets saved although the point at hand never ends.
-        wait_until(lambda: len(project.stored()) == 2)
+        wait_until(lambda: project.saved() == 5)
         status = project("status")
         assert status.splitlines()[1].split()[:5] == ["patch", "8", "5", "0", "3"]
         assert f"A run is live: process {process.pid}" in status
@@ -94,7 +94,7 @@ def test_no_job_is_left_running_when_only_the_driver_is_signalled(tmp_path, numb
     project.write(patch=scripted(VALUES))
     project.set_faults({4: "hang"})
     with project.started("run") as process:
-        wait_until(lambda: 4 in project.calls() and project.stored())
+        wait_until(lambda: 4 in project.calls() and project.saved() == 2)
         jobs = job_processes(process)
         process.send_signal(number)
         process.wait(30)
