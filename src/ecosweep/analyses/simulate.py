@@ -41,12 +41,9 @@ def solve(problem: Problem[SimulateOptions]) -> Result:
     x = _positions(model, fine, min(height, 10 * level), tolerance)
     density = np.array([snapshot(x) for snapshot in fine])
     fronts, rough_fronts = (np.array([s.front(level) for s in run]) for run in (fine, coarse))
-    between = [
-        np.abs(s.density - np.interp(s.x, x, row))[(s.x > x[0]) & (s.x < x[-1])].max(initial=0)
-        for s, row in zip(fine, density, strict=True)
-    ]
+    between = [_between_samples(*pair, x) for pair in zip(fine, density, strict=True)]
     word, remark = outcome(fine, shape, bounded=bounded)
-    # Errors of opposite sign can cancel in one generation, so each also answers for the last.
+    # Two runs can agree by chance in one generation, so each also answers for those before it.
     moved = np.abs(fronts - rough_fronts) + 1e-3 * tolerance * model.kernel.scale
     result = Result(
         {
@@ -63,6 +60,15 @@ def solve(problem: Problem[SimulateOptions]) -> Result:
     )
     result.require("the density", errors.max(), tolerance * height)
     return result
+
+
+def _between_samples(snapshot: Snapshot, reported: Array, x: Array) -> float:
+    """The error of drawing straight lines between the reported densities."""
+    own = snapshot.x[(snapshot.x >= x[0]) & (snapshot.x <= x[-1])]
+    if snapshot.exact:
+        own = (own[:-1] + np.multiply.outer(np.arange(8) / 8, np.diff(own))).ravel()
+    unseen = 0.0 if snapshot.exact else np.abs(np.diff(snapshot.density, 2)).max(initial=0) / 4
+    return float(1.1 * np.abs(snapshot(own) - np.interp(own, x, reported)).max(initial=0) + unseen)
 
 
 def _runs(
@@ -96,7 +102,8 @@ def _converged(
             [np.abs(b(a.x) - a(a.x)).max() for a, b in zip(coarse, fine, strict=True)]
         )
         height = max(snapshot.density.max() for snapshot in fine)
-        errors += 1e-2 * tolerance * height
+        # A kernel that jumps converges at first order, where the difference only equals the error.
+        errors = 1.25 * errors + 1e-2 * tolerance * height
         # Chaos keeps the runs apart however fine they are.
         hopeless = errors.max() > max(0.8 * previous, 0.1 * height)
         if errors.max() <= tolerance * height or hopeless:

@@ -117,10 +117,9 @@ class Diagram(Generic[EquilibriaT]):
         branches = branches_of(steps, noise, closed=closed)
         for before, after in pairwise(branches + branches[:1] * closed):
             self._add_turn(after[0].start if after[0].start.border else before[-1].end)
-        earlier = [self.at(index) for index in range(len(self.values))]
         for branch in branches:
             self.branches.append(Branch())
-            self._add_stability(self._with_equilibria(branch, earlier))
+            self._add_stability(self._with_equilibria(branch))
 
     def _add_turn(self, point: Point[EquilibriaT]) -> None:
         kind = "border_collision" if point.border else "fold"
@@ -134,9 +133,7 @@ class Diagram(Generic[EquilibriaT]):
         error = float(np.diff(self.values).max())
         self.events.append(Event(point.parameter, error, kind, point.system.peak(point.u)))
 
-    def _with_equilibria(
-        self, steps: list[Step[EquilibriaT]], earlier: list[list[Equilibrium]]
-    ) -> list[Step[EquilibriaT]]:
+    def _with_equilibria(self, steps: list[Step[EquilibriaT]]) -> list[Step[EquilibriaT]]:
         """Record the branch at each of the values, and return its steps cut there too."""
         steps = list(steps)
         for index, value in enumerate(self.values):
@@ -155,7 +152,7 @@ class Diagram(Generic[EquilibriaT]):
                 peak = point.system.peak(point.u)
                 error = max(abs(point.system.peak(step.guess(end)) - peak) for end in (0, 1))
             new = equilibrium_at(settled, peak, error)
-            if any(_repeats(new, settled, known) for known in earlier[index]):
+            if any(_repeats(new, settled, known) for known in self.at(index)):
                 continue
             self.branches[-1].equilibria[index] = new
             margin = 1e-6 * abs(step.end.parameter - step.start.parameter)

@@ -33,7 +33,8 @@ def lowest_peak(patch: Patch, eigenvalue: float) -> float:
 def settled(grid: Cells, patch: Patch, doomed: float, generations: int) -> Array | None:
     """The profile that a crowded patch tends to. None if its peak falls below ``doomed``."""
     shape = shape_of(patch.growth)
-    density = np.full(grid.size, shape.capacity * (patch.gain if shape.monotone else 1.0))
+    fullest = shape.capacity * patch.gain if shape.monotone else shape.summit or shape.capacity
+    density = np.full(grid.size, fullest)
     damping = _damping(shape, patch.gain)
     for _ in range(generations):
         change = grid.step(patch, density) - density
