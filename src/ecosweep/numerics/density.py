@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -50,6 +51,8 @@ class Density:
         self.fine_edges, masses, errors = self._resolved(self._graded_edges())
         self._offset += np.log(masses.sum())
         self.error = float(errors.sum() / masses.sum()) + self._mass_beyond
+        if self.error > 0.03:
+            raise InvalidModel("the kernel has no finite integral, or varies too fast to find it")
         self._masses = masses / masses.sum()
         self.left, self.right = self._tail(-1), self._tail(1)
 
@@ -118,11 +121,11 @@ class Density:
         """Halve pieces until a rule with two points to spare gets their masses right."""
         low, high = edges[:-1], edges[1:]
         kept: list[Array] = []
-        for _ in range(60):
+        for halvings in count():
             mass = self._integrals(low, high, 2 * ORDER)
             error = np.abs(mass - self._integrals(low, high, ORDER - 2))
             split = (error > _PIECE_ERROR) & (high - low > 1e-14 * np.abs(high))
-            if 2 * split.sum() + sum(part.shape[1] for part in kept) > _MAX_PIECES:
+            if halvings == 60 or 2 * split.sum() + sum(part.shape[1] for part in kept) > _MAX_PIECES:
                 break
             kept.append(np.array([low, mass, error])[:, ~split])
             low, high, mass, error = low[split], high[split], mass[split], error[split]
@@ -130,8 +133,6 @@ class Density:
                 break
             middle = (low + high) / 2
             low, high = np.append(low, middle), np.append(middle, high)
-        else:
-            raise InvalidModel("the kernel has no finite integral")
         pieces = np.concatenate([*kept, np.array([low, mass, error])], axis=1)
         low, mass, error = pieces[:, pieces[0].argsort()]
         return np.append(low, edges[-1]), mass, error

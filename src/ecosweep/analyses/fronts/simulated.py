@@ -55,7 +55,7 @@ def simulate_front(
             return fine
         change = np.inf if fine.extinct or coarse.extinct else abs(fine.speed - coarse.speed)
         if linear and frame.decay and coarse.speed < linear.speed:
-            # A pulled front lags by the inverse square of the window, which is no error of the grid.
+            # A pulled front lags by the inverse square of the window, whatever the grid.
             lag = (linear.speed - coarse.speed) * (coarse.window.frame.ahead / frame.ahead) ** 2
             change = min(change, abs(fine.speed - (linear.speed - lag)))
         error = fine.error + (2.0 if kernel.fat_tailed or len(kernel.atoms) else 1.0) * change
