@@ -4,9 +4,13 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - bokeh>=3.1
   - dask>=2025.1
+  - dask-jobqueue>=0.9
+  - distributed>=2025.1
   - matplotlib>=3.9
   - netcdf4>=1.7
+  - numba>=0.61
   - numpy>=2.2
   - pandas>=2.2
   - psutil>=5.9
@@ -15,5 +19,6 @@ dependencies:
   - ruamel.yaml>=0.18
   - scipy>=1.14
   - snakemake>=9.27
+  - snakemake-executor-plugin-slurm>=2.8
   - threadpoolctl>=3.5
   - xarray>=2025.1
