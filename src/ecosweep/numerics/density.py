@@ -125,7 +125,10 @@ class Density:
             mass = self._integrals(low, high, 2 * ORDER)
             error = np.abs(mass - self._integrals(low, high, ORDER - 2))
             split = (error > _PIECE_ERROR) & (high - low > 1e-14 * np.abs(high))
-            if halvings == 60 or 2 * split.sum() + sum(part.shape[1] for part in kept) > _MAX_PIECES:
+            if (
+                halvings == 60
+                or 2 * split.sum() + sum(part.shape[1] for part in kept) > _MAX_PIECES
+            ):
                 break
             kept.append(np.array([low, mass, error])[:, ~split])
             low, high, mass, error = low[split], high[split], mass[split], error[split]

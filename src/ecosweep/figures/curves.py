@@ -1,0 +1,189 @@
+"""A number against one axis. Colour and shape tell the series, and a marker's fill the regime."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.colors import to_rgb
+
+from ecosweep.arrays import Array
+from ecosweep.figures.gaps import UNCONVERGED, Bands, Gap, gaps_in
+from ecosweep.figures.scale import Scale
+from ecosweep.figures.sheet import Panel, Sheet
+from ecosweep.figures.style import DASHES, GREY, INK, Series
+from ecosweep.figures.sweep import Dimension, flags, series_of
+from ecosweep.figures.wording import caption, literal, number
+
+_REGIMES: dict[str, dict[str, Any]] = {
+    "pulled": {},
+    "pushed": {"mfc": "white"},
+    "fluctuating": {"fillstyle": "left", "mfcalt": "white", "ms": 5},
+    "nonspreading": {"marker": "|", "ms": 7, "mew": 1.6},
+}
+_RASTERISED_FROM = 5000
+_VISIBLE_ERROR = 0.004
+
+
+@dataclass(frozen=True)
+class _Curve:
+    panel: Panel
+    series: Series
+    x: Dimension
+    data: xr.Dataset
+    values: Array
+    gaps: dict[Gap, Array]
+    shift: float
+
+    @property
+    def positions(self) -> Array:
+        return self.x.positions + self.shift
+
+    @property
+    def linear(self) -> Array:
+        known = "linear_speed" in self.data
+        values = self.data["linear_speed"].to_numpy() if known else self.values * np.nan
+        return np.where(np.isfinite(values), values, np.nan)
+
+
+def draw_curves(
+    dataset: xr.Dataset,
+    name: str,
+    x: Dimension | None,
+    colour: Dimension | None,
+    across: Sequence[Dimension],
+) -> Sheet:
+    sheet = Sheet(dataset, across)
+    if x is None:
+        sheet.height *= 0.6
+    x = x or Dimension("", "", np.array([""]))
+    if not x.numeric:
+        # Long labels are slanted, and take height.
+        sheet.height += min(max(max(map(len, x.labels())) - 10, 0) * 0.05, 0.7)
+    series = series_of(colour)
+    curves = []
+    for index, each in enumerate(series):
+        shift = 0.0 if x.numeric else 0.7 * (index - (len(series) - 1) / 2) / max(len(series), 4)
+        if each.label:
+            joined = "-" if x.numeric else "none"
+            sheet.key(each.label, row="series", color=each.colour, marker=each.marker, ls=joined)
+        for panel in sheet.panels:
+            data = panel.data.isel({colour.name: index}) if colour else panel.data
+            data = data if x.name else data.expand_dims("_")
+            values = data[name].to_numpy()
+            values = np.where(np.isfinite(values), values, np.nan)
+            curves.append(_Curve(panel, each, x, data, values, gaps_in(data, name), shift))
+    scale = Scale.of(np.concatenate([part for c in curves for part in (c.values, c.linear)]))
+    if scale and scale.kind != "linear":
+        sheet.note(scale.remark(caption(dataset[name])))
+    bands = Bands(sheet, ((curve.series, gap.above) for curve in curves for gap in curve.gaps))
+    for panel in sheet.panels:
+        x.label_axis(panel.axes, "x", titled=panel.bottom)
+        bands.frame(panel, scale)
+        if panel.left:
+            panel.axes.set_ylabel(literal(caption(dataset[name]), 28))
+        if scale and scale.low < 0:
+            panel.axes.axhline(0, color="#bbbbbb", lw=0.6, zorder=1)
+    for curve in curves:
+        _draw_values(sheet, curve)
+    for curve in curves:
+        _draw_linear(sheet, curve)
+        if scale and f"{name}_error" in dataset:
+            _draw_errors(sheet, curve, curve.data[f"{name}_error"].to_numpy(), scale)
+        if not x.name:
+            _write_value(curve, curve.data.get(f"{name}_error"))
+    for curve in curves:
+        _draw_flags(sheet, curve, bands)
+    bands.name_lanes()
+    sheet.panels[0].axes.set_xlim(x.limits())
+    if not x.name:
+        sheet.panels[0].axes.set_xticks([])
+    return sheet
+
+
+def _draw_values(sheet: Sheet, curve: _Curve) -> None:
+    axes, series, positions = curve.panel.axes, curve.series, curve.positions
+    if curve.x.numeric:
+        rasterized = len(positions) > _RASTERISED_FROM
+        axes.plot(
+            positions, curve.values, color=series.colour, label=series.label, rasterized=rasterized
+        )
+    finite = np.isfinite(curve.values)
+    regimes = flags(curve.data["regime"]) if "regime" in curve.data else {"": finite}
+    crowded = len(positions) * sheet.columns > 36
+    size = {"ms": 2.9, "mew": 0.7} if crowded else {"ms": 3.8 if curve.x.numeric else 5}
+    for regime, where in regimes.items():
+        shown = curve.x.thinned(where & finite, 36 // sheet.columns + 4)
+        if len(shown):
+            style: dict[str, Any] = {"ls": "none", **_REGIMES.get(regime, {})}
+            axes.plot(
+                positions[shown],
+                curve.values[shown],
+                color=series.colour,
+                label=regime,
+                zorder=3,
+                **{"marker": series.marker} | size | style,
+            )
+            if regime:
+                keyed: dict[str, Any] = {"marker": "o", "ms": 4.5, **style}
+                sheet.key(regime, **keyed)
+
+
+def _draw_linear(sheet: Sheet, curve: _Curve) -> None:
+    linear, label = curve.linear, "linear speed"
+    known = np.isfinite(linear)
+    if not known.any():
+        return
+    # Darker, so that it shows where it lies on the curve of a pulled front.
+    axes, colour = curve.panel.axes, tuple(0.55 * np.array(to_rgb(curve.series.colour)))
+    alone = known
+    if curve.x.numeric:
+        rasterized = len(linear) > _RASTERISED_FROM
+        style: dict[str, Any] = {"ls": DASHES, "lw": 0.9}
+        axes.plot(
+            curve.positions, linear, color=colour, label=label, rasterized=rasterized, **style
+        )
+        sheet.key(label, **style)
+        alone = known & ~np.r_[False, known[:-1]] & ~np.r_[known[1:], False]
+    if len(shown := curve.x.thinned(alone)):
+        style = {"ls": "none", "marker": "_", "ms": 11}
+        axes.plot(curve.positions[shown], linear[shown], color=colour, label=label, **style)
+        sheet.key(label, **style)
+
+
+def _draw_errors(sheet: Sheet, curve: _Curve, errors: Array, scale: Scale) -> None:
+    """Only those that would show beyond the line."""
+    axes, values = curve.panel.axes, curve.values
+    bottom, top = axes.get_ylim()
+    span = top - bottom if scale.kind == "linear" else 5 * np.fmax(np.abs(values), scale.threshold)
+    shown = curve.x.thinned(np.isfinite(values) & (errors > _VISIBLE_ERROR * span))
+    if len(shown):
+        low, high = (np.clip(values[shown] + s * errors[shown], bottom, top) for s in (-1, 1))
+        label = "error estimate"
+        axes.vlines(curve.positions[shown], low, high, curve.series.colour, lw=0.8, label=label)
+        sheet.key(label, ls="none", marker="|", ms=9, color=GREY)
+
+
+def _draw_flags(sheet: Sheet, curve: _Curve, bands: Bands) -> None:
+    doubtful = flags(curve.data["status"])["unconverged"]
+    if len(shown := curve.x.thinned(doubtful & np.isfinite(curve.values))):
+        style, label = UNCONVERGED.style(), UNCONVERGED.label
+        curve.panel.axes.plot(curve.positions[shown], curve.values[shown], label=label, **style)
+        sheet.key(label, **style)
+    for gap, where in curve.gaps.items():
+        bands.mark(curve.panel, curve.x, curve.series, gap, where, gap.above)
+        bands.mark(curve.panel, curve.x, curve.series, UNCONVERGED, where & doubtful, gap.above)
+
+
+def _write_value(curve: _Curve, error: xr.DataArray | None) -> None:
+    if np.isfinite(value := curve.values[0]):
+        text = number(value, 7)
+        # A smaller error would claim digits that are not printed.
+        if error is not None and error.item() > 1e-7 * abs(value):
+            text += f" ± {number(error.item(), 2)}"
+        curve.panel.axes.annotate(
+            text, (0, value), (10, 0), textcoords="offset points", va="center", color=INK
+        )

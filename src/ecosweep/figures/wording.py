@@ -1,0 +1,63 @@
+"""Names, numbers and users' labels as text for a figure."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+import unicodedata
+
+import xarray as xr
+
+_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho"
+    " sigma tau upsilon phi chi psi omega"
+)
+_GREEK = dict(zip(_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+_GREEK |= {name.capitalize(): letter.upper() for name, letter in _GREEK.items()}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def symbol(name: str) -> str:
+    """A parameter as it is printed: lambda is λ, sigma_2 is σ₂, and R0 is R₀."""
+    if indexed := re.fullmatch(r"([A-Za-z]+)_?([0-9]+)", name):
+        stem, index = indexed.groups()
+        if len(stem) == 1 or stem in _GREEK:
+            return _GREEK.get(stem, stem) + index.translate(_SUBSCRIPTS)
+    return "_".join(_GREEK.get(part, part) for part in name.split("_"))
+
+
+def number(value: float, digits: int = 4) -> str:
+    return f"{value:.{digits}g}".replace("-", "−")
+
+
+def numbers(values: list[float]) -> list[str]:
+    """With as many digits as it takes to tell them apart."""
+    for digits in range(4, 18):
+        texts = [number(value, digits) for value in values]
+        if len(set(texts)) == len(texts):
+            break
+    return texts
+
+
+def caption(variable: xr.DataArray) -> str:
+    """The label of an axis or a colour bar, from the attributes long_name and units."""
+    name = str(variable.attrs.get("long_name", variable.name))
+    name = symbol(name) if name == variable.name else name
+    units = variable.attrs.get("units", "1")
+    return name if units == "1" else f"{name} ({units})"
+
+
+def literal(text: str, width: int = 40, lines: int = 2) -> str:
+    """Text that Matplotlib prints as it stands, wrapped to ``width`` letters.
+
+    What is too long loses its middle, since labels tend to differ at their ends.
+    """
+    text = re.sub(r"[\x00-\x20\x7f-\x9f]+", " ", text).strip()
+    if any(unicodedata.east_asian_width(c) in "WF" for c in text):
+        width = width * 5 // 9
+    keep = min(len(text), width * lines)
+    shown = text
+    while len(wrapped := textwrap.wrap(shown, width)) > lines:
+        keep -= 1
+        shown = f"{text[: keep - keep // 2]}…{text[len(text) - keep // 2 :]}"
+    return "\n".join(wrapped).replace("$", r"\$")
