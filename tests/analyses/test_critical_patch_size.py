@@ -126,3 +126,9 @@ def test_a_large_sample_gives_the_length_of_its_distribution(growth, tmp_path):
     result = critical(growth, {"file": tmp_path / "d.csv", "column": "d"})
     truth = critical(growth, GAUSSIAN).critical_length.item()
     assert_covers(result, "critical_length", truth, 1e-5, tolerance=1e-3)
+
+
+@pytest.mark.parametrize("growth", ["2*n/(1 + n) * n/(n + 1e-14)", "2*n/(1 + n) * (n > 1e-9)"])
+def test_a_vanishing_threshold_leaves_the_linear_length(growth):
+    result = critical(growth, "laplace(alpha=1)")
+    assert_covers(result, "critical_length", oracles.laplace_linear_length(2, 1), 1e-6)

@@ -90,3 +90,12 @@ def test_the_points_of_a_sweep_share_their_positions():
         run.density - 0.9**run.time * np.exp(-(run.x**2) / (2 * variance)) / np.sqrt(variance)
     )
     assert (error.max("x") <= run.density_error)[1:].all()
+
+
+def test_round_off_stays_harmless_under_a_tiny_allee_threshold():
+    x = np.arange(-1200, 1200) / 8
+    history = oracles.plain_run(
+        lambda n: 2 * n / (1 + n) * n / (n + 1e-20), oracles.normal, np.exp(-(x**2)), x, 80
+    )
+    run = simulate("2*n/(1 + n) * n/(n + 1e-20)", GAUSSIAN, initial="exp(-x^2)", duration=80)
+    assert abs(run.front[-1] - oracles.plain_fronts(history, x, 0.5)[-1]) <= run.front_error[-1] + 3e-4

@@ -183,9 +183,8 @@ def _on_a_long_patch(patch: Patch, shape: Shape) -> Point[PatchSystem]:
 
 def _shortest(start: Point[PatchSystem], tolerance: float) -> Critical:
     patch = start.system.patch_at(start.parameter)
-    lowest = max(
-        lowest_peak(patch, 1.0) * (patch.growth.rate < 1), 1e-4 * start.system.peak(start.u)
-    )
+    # Without a threshold the branch may end at zero density, whose length is known already.
+    lowest = lowest_peak(patch, 1.0) if patch.growth.rate < 1 else 1e-6 * start.system.peak(start.u)
     path = trace(start.reversed(), lambda step: step.end.system.peak(step.end.u) < lowest)
     branches = branches_of(path.steps, 1e-8)
     turns = [a[-1].end if not b[0].start.border else b[0].start for a, b in pairwise(branches)]

@@ -10,13 +10,15 @@ import numpy as np
 
 from ecosweep.analyses.initial import Initial
 from ecosweep.arrays import Array
-from ecosweep.errors import InvalidModel
+from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.growth import Growth
 from ecosweep.numerics.gauss import composite_rule
 
 
 def offspring(growth: Growth, density: Array) -> Array:
     """f at each density, taking f(0) as its limit from above."""
+    if density.max() > 1e250:
+        raise NotConverged("the density overflows; try a shorter duration")
     grown = np.where(density > 1e-150, growth(np.maximum(density, 1e-150)), growth.at_zero)
     if growth.rate < np.inf:
         grown += np.where(density > 1e-150, 0.0, growth.rate * density)

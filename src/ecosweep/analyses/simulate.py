@@ -11,7 +11,7 @@ import numpy as np
 
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, Problem, Result
 from ecosweep.analyses.history.on_grid import GridRun
-from ecosweep.analyses.history.on_panels import panel_snapshots
+from ecosweep.analyses.history.on_panels import MOST_PANELS, panel_snapshots
 from ecosweep.analyses.history.outcome import outcome
 from ecosweep.analyses.history.snapshot import Snapshot
 from ecosweep.analyses.initial import Initial, block, typed_initial
@@ -80,7 +80,10 @@ def _runs(
     )
     if kernel.density and not bounded and (kernel.fat_tailed or shallow):
         for degree, share in ((8, 1.0), (10, 0.05), (12, 1e-3)):
-            yield panel_snapshots(model, initial, duration, degree, share * tolerance)
+            run = panel_snapshots(model, initial, duration, degree, share * tolerance)
+            yield run
+            if degree > 8 and len(run[-1].x) >= MOST_PANELS * degree:
+                break
         return
     # Powers of two, so that the points of a study share their positions.
     unit = lattice_spacing(kernel) or 1.0
@@ -96,7 +99,7 @@ def _converged(
 ) -> tuple[list[Snapshot], list[Snapshot], Array]:
     """The last two runs, and their largest difference in each generation."""
     coarse, fine = next(runs), next(runs)
-    previous = np.inf
+    previous, stalls = np.inf, 0
     while True:
         errors = np.array(
             [np.abs(b(a.x) - a(a.x)).max() for a, b in zip(coarse, fine, strict=True)]
@@ -105,8 +108,8 @@ def _converged(
         # A kernel that jumps converges at first order, where the difference only equals the error.
         errors = 1.25 * errors + 1e-2 * tolerance * height
         # Chaos keeps the runs apart however fine they are.
-        hopeless = errors.max() > max(0.8 * previous, 0.1 * height)
-        if errors.max() <= tolerance * height or hopeless:
+        stalls += errors.max() > max(0.8 * previous, 0.1 * height)
+        if errors.max() <= tolerance * height or stalls == 3:
             return coarse, fine, errors
         try:
             coarse, fine, previous = fine, next(runs), errors.max()

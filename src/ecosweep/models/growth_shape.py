@@ -134,6 +134,15 @@ class Shape:
         return max(float(self._per_capita.max()), self.growth.rate)
 
     @cached_property
+    def sparse_rate(self) -> float:
+        """The highest f(n)/n at densities that a simulation might be tempted to neglect.
+
+        It is above f'(0) where an Allee threshold lies decades below the capacity.
+        """
+        sparse = self._grid[self._within] <= 1e-6 * (self.capacity if len(self.capacities) else 1.0)
+        return max(float(self._per_capita[sparse].max(initial=0)), self.growth.rate)
+
+    @cached_property
     def crowded_from(self) -> float:
         """The density from which f(n)/n never rises again."""
         rising = np.flatnonzero(np.diff(self._per_capita) > 1e-12 * self._per_capita[1:])
@@ -142,6 +151,8 @@ class Shape:
     def first_reaching(self, per_capita: float) -> float:
         """A density just below the lowest at which f(n)/n passes this value. Infinite if none."""
         above = self._per_capita > per_capita
+        if self.growth.at_zero == 0 and above[0] != (self.growth.rate > per_capita):
+            return 1e-50
         passed = np.flatnonzero(above != above[0])
         return float(self._grid[passed[0] - 1]) if len(passed) else np.inf
 

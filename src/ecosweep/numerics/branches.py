@@ -41,14 +41,17 @@ def branches_of(
 
 
 def _cut_at_fold(step: Step[SystemT]) -> list[Step[SystemT]]:
-    rises = step.start.rise, step.end.rise
-    if rises[0] * rises[1] >= 0 or max(map(abs, rises)) < 1e-8:
-        return [step]
-    try:
-        fold = step.where(lambda point: point.rise, 1e-5)
-    except NotConverged:
-        return [step]
-    return [Step(step.start, fold), Step(fold, step.end)]
+    first, last = step.start, step.end
+    with suppress(NotConverged):
+        # At a border the parameter can be stationary, and only a point just inside shows its way.
+        if abs(first.rise) < 1e-5 < 1e-3 < abs(last.rise):
+            first = step.at(0.01)
+        elif abs(last.rise) < 1e-5 < 1e-3 < abs(first.rise):
+            last = step.at(0.99)
+        if first.rise * last.rise < 0 and max(abs(first.rise), abs(last.rise)) > 1e-8:
+            fold = Step(first, last).where(lambda point: point.rise, 1e-5)
+            return [Step(step.start, fold), Step(fold, step.end)]
+    return [step]
 
 
 def point_at(step: Step[SystemT], value: float) -> Point[SystemT]:

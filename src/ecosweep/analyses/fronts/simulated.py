@@ -92,7 +92,8 @@ def _first_frame(shape: Shape, kernel: Kernel, linear: LinearSpeed | None) -> Fr
 def _next_frame(
     frame: Frame, shape: Shape, kernel: Kernel, linear: LinearSpeed | None, speed: float
 ) -> Frame:
-    longer = 2.0 if kernel.fat_tailed or frame.exact else 1.25
+    far_reaching = kernel.fat_tailed or (shape.sparse_rate > 1 and not linear)
+    longer = 2.0 if far_reaching or frame.exact else 1.25
     decay = frame.decay
     if linear and decay and np.isfinite(speed):
         decay = min(steep_decay(shape.growth.rate, kernel, speed, linear), 2 * linear.decay)

@@ -74,7 +74,7 @@ def wave_speed(
         best = _compared(wave, check, accuracy, linear)
         if best.error <= tolerance * speed_unit(best.speed, kernel) or accuracy < 1e-12:
             break
-        accuracy /= 30
+        wave, accuracy = _extended(wave, True, True), accuracy / 30
     assert best is not None
     return best
 

@@ -15,6 +15,7 @@ from ecosweep.analyses.grid_step import first_offspring, offspring, with_placed_
 from ecosweep.analyses.initial import Initial
 from ecosweep.arrays import Array
 from ecosweep.models.growth import Growth
+from ecosweep.models.growth_shape import shape_of
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.stencil import stencil_of
 
@@ -45,7 +46,8 @@ class Window:
         h = frame.spacing
         # A thin tail must be followed further than the window where the leading edge weights it.
         span = (frame.behind + frame.ahead) * (1 if kernel.fat_tailed else 4)
-        self.stencil = stencil_of(kernel, h, span, (0.0, frame.decay), 1e-9)
+        neglected = 1e-9 if frame.decay or self._quiet else 1e-30
+        self.stencil = stencil_of(kernel, h, span, (0.0, frame.decay), neglected)
         x = initial.samples
         start = initial.function(x)
         tip = x[np.flatnonzero(start >= min(level, start.max() / 2))[-1]]
@@ -67,7 +69,7 @@ class Window:
 
     @property
     def _quiet(self) -> bool:
-        return self.growth.rate < 0.99
+        return shape_of(self.growth).sparse_rate < 0.99
 
     def _continued(self, values: Array, before: int, after: int) -> Array:
         """Values with more nodes on each side, or fewer where a count is negative."""

@@ -10,6 +10,7 @@ from ecosweep.analyses.initial import Initial
 from ecosweep.analyses.linear_speed import linear_speed
 from ecosweep.arrays import Array
 from ecosweep.errors import NotConverged
+from ecosweep.models.growth_shape import shape_of
 from ecosweep.models.integrodifference import Integrodifference
 from ecosweep.numerics.stencil import Stencil, hat_share_above, stencil_of
 
@@ -31,12 +32,13 @@ class GridRun:
         self.model, self.initial, self.duration = model, initial, duration
         self.spacing, self.accuracy = spacing, accuracy
         self.height = float(initial.function(initial.samples).max()) or 1.0
+        self.rate = shape_of(model.growth).sparse_rate
         self.bounded = model.length < np.inf
         self._values = self._products = 0.0
 
     def _floor(self, generation: int) -> float:
         return negligible(
-            self.accuracy, self.height, self.model.growth.rate, self.duration - generation
+            self.accuracy, self.height, self.rate, self.duration - generation
         )
 
     def _habitat(self, generation: int) -> tuple[float, float]:
@@ -57,7 +59,7 @@ class GridRun:
         )
 
     def _stencil(self, nodes: Array) -> Stencil:
-        kernel, rate = self.model.kernel, self.model.growth.rate
+        kernel, rate = self.model.kernel, self.rate
         if self.bounded:
             return stencil_of(kernel, self.spacing, self.spacing * len(nodes), (0, 0), 1e-14)
         decays = [linear_speed(rate, k).decay if rate > 1 else 0 for k in (kernel.mirrored, kernel)]
@@ -77,7 +79,7 @@ class GridRun:
         if not self.bounded:
             density[[0, -1]] = self.initial.ends
         snapshots = [Snapshot(h * nodes, density, self.initial.function)]
-        quiet = self.model.growth.rate < 0.99 and self.model.growth.at_zero == 0
+        quiet = self.rate < 0.99 and self.model.growth.at_zero == 0
         for generation in range(self.duration):
             local, grown = self._offspring(h * nodes, density, generation)
             before, after = (0, 0) if self.bounded else (-stencil.first, stencil.last)

@@ -18,13 +18,14 @@ from ecosweep.analyses.initial import Initial
 from ecosweep.arrays import Array, ArrayFunction
 from ecosweep.errors import NotConverged
 from ecosweep.models.growth import Growth
+from ecosweep.models.growth_shape import shape_of
 from ecosweep.models.integrodifference import Integrodifference
 from ecosweep.numerics.convolution import convolution_matrix
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.panels import Mesh, graded, reference, roughness
 from ecosweep.numerics.roots import sign_changes
 
-_MOST_PANELS = 250
+MOST_PANELS = 200
 
 
 def panel_snapshots(
@@ -32,7 +33,7 @@ def panel_snapshots(
 ) -> list[Snapshot]:
     growth, kernel = model.growth, model.kernel
     height = float(initial.function(initial.samples).max()) or 1.0
-    floor = partial(negligible, 1e-3 * accuracy, height, growth.rate)
+    floor = partial(negligible, 1e-3 * accuracy, height, shape_of(growth).sparse_rate)
     reach = _reach(kernel, initial, height, floor(duration), duration)
     outward = graded(reach, kernel.scale, 4.0)
     corners = initial.corners(growth, np.array([-reach, reach]))
@@ -120,7 +121,7 @@ def _fitted(
             high - low > np.maximum(1e-9 * np.abs(high), accuracy * scale)
         )
         # Past the limit the roughest panels come first, and the error estimate shows the rest.
-        room = _MOST_PANELS - sum(map(len, lows)) - len(low)
+        room = MOST_PANELS - sum(map(len, lows)) - len(low)
         split[np.argsort(-rough * split, kind="stable")[max(room, 0) :]] = False
         lows.append(low[~split])
         parts.append(values[~split])

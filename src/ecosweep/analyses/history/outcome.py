@@ -45,12 +45,12 @@ def _width(snapshot: Snapshot, level: float) -> float:
 
 
 def _oscillates(late: list[Snapshot]) -> bool:
-    """Whether the density keeps turning round in the middle of the occupied range."""
-    series = []
-    for snapshot in late:
-        occupied = snapshot.x[snapshot.density > snapshot.density.max() / 10]
-        series.append(snapshot(occupied[0] + np.ptp(occupied) * np.array([0.4, 0.5, 0.6])))
+    """Whether the density keeps turning round anywhere in the long-occupied range."""
+    ranges = np.array([s.x[s.density > s.density.max() / 10][[0, -1]] for s in late])
+    drift = np.linspace(ranges[0].mean(), ranges[-1].mean(), len(late))
+    offsets = np.ptp(ranges, axis=1).min() * np.linspace(-0.3, 0.3, 41)
+    series = np.array([s(centre + offsets) for s, centre in zip(late, drift, strict=True)])
     changes = np.diff(series, axis=0)
     swings = np.where(changes[1:] * changes[:-1] < 0, np.abs(changes[1:]), 0).max(axis=1, initial=0)
-    early, last = (part.max(initial=0) for part in np.array_split(swings, 2))
-    return bool(last > 1e-3 * np.max(series) and last > 0.8 * early)
+    early, last = (part.max(initial=0) / series.max() for part in np.array_split(swings, 2))
+    return bool(last > 0.1 or last > max(1e-3, 0.8 * early))

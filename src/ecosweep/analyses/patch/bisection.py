@@ -39,6 +39,8 @@ def bisected_length(patch: Patch, tolerance: float) -> tuple[float, float, float
         if length == np.inf:
             return np.inf, 0.0, np.nan, np.nan
         error = 2 * abs(length - previous[0]) + max(tolerance / 4, 1e-5) * length
+        # So sparse a population takes longer to settle than the runs last.
+        error += 5e-3 * length * (0 < peak < 0.01 * shape_of(patch.growth).ceiling)
         # At a fold the peak moves with the square root of the length.
         peak_error = 2 * abs(peak - previous[1]) + peak * np.sqrt(error / length)
         if error <= tolerance * length and spread < 2:
@@ -56,7 +58,9 @@ def _peak(cells: Cells, patch: Patch) -> float | None:
         return None
     doomed = shape.first_reaching(max(rate * (1 + 1e-9), 1.0))
     density = settled(cells, patch, max(doomed, 1e-4 * shape.capacities[0] * (rate > 1)), 4000)
-    return None if density is None else float(density.max())
+    if density is None or density.max() - cells.step(patch, density).max() > 1e-4 * density.max():
+        return None
+    return float(density.max())
 
 
 def _threshold(

@@ -40,7 +40,7 @@ class PatchSystem:
 
     def linearised(self, u: Array) -> tuple[Array, Array]:
         state, patch = u[:-1], self._patch(u)
-        if state[: self.grid.size].max() <= 0:
+        if state[: self.grid.size].max() < 1e-60:
             raise NotConverged("the density fell to zero")
         residual, jacobian = self.grid.residual(patch, state), self.grid.jacobian(patch, state)
         step = max(1e-7 * self.stride(u[-1]), 1e-11 * abs(u[-1]))
