@@ -53,4 +53,4 @@ def _oscillates(late: list[Snapshot]) -> bool:
     changes = np.diff(series, axis=0)
     swings = np.where(changes[1:] * changes[:-1] < 0, np.abs(changes[1:]), 0).max(axis=1, initial=0)
     early, last = (part.max(initial=0) / series.max() for part in np.array_split(swings, 2))
-    return bool(last > 0.1 or last > max(1e-3, 0.8 * early))
+    return bool(last > 0.1 or last > max(1e-3, 0.95 * early))
