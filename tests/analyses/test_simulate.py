@@ -98,4 +98,6 @@ def test_round_off_stays_harmless_under_a_tiny_allee_threshold():
         lambda n: 2 * n / (1 + n) * n / (n + 1e-20), oracles.normal, np.exp(-(x**2)), x, 80
     )
     run = simulate("2*n/(1 + n) * n/(n + 1e-20)", GAUSSIAN, initial="exp(-x^2)", duration=80)
-    assert abs(run.front[-1] - oracles.plain_fronts(history, x, 0.5)[-1]) <= run.front_error[-1] + 3e-4
+    assert (
+        abs(run.front[-1] - oracles.plain_fronts(history, x, 0.5)[-1]) <= run.front_error[-1] + 3e-4
+    )

@@ -77,6 +77,7 @@ STUDY, MODEL, RANGE = "studies.speed", "studies.speed.model", "studies.speed.par
         ("name: demo", "name: ../up", 1, "name", "Try"),
         ("name: demo", "name: !!python/name:os.system", 1, "name", "tag"),
         ("studies:", "study:", 2, "study", 'Did you mean "studies"?'),
+        ("name: ", "name:\xa0", 2, "not valid YAML", "no-break"),
         ("    model:", "\tmodel:", 6, "not valid YAML", "spaces"),
     ],
 )

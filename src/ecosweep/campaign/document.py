@@ -43,6 +43,8 @@ def read_document(path: Path) -> Document:
         hint = "Check the indentation and brackets" + (f" from line {began} on." * (began < line))
         if "'\\t'" in str(error.problem):
             hint = "Indent with spaces, not tabs."
+        elif "\xa0" in "".join(text.split("\n")[max(line - 2, 0) : line]):
+            hint = "Replace the no-break spaces near this line with ordinary ones."
         cause = f"not valid YAML: {error.problem or error.context}. {hint.rstrip('.')}."
         raise InputError(cause, (), str(path), line) from None
     except (YAMLError, RecursionError, AssertionError) as error:

@@ -77,6 +77,8 @@ def _table(text: str, path: Path, column: str) -> tuple[str, list[str], list[Row
             if matches:
                 return delimiter, row, rows[index + 1 :]
         headers = max([headers, *(row for _, row in rows[:5])], key=len)
+    if not headers:
+        raise InputError(f"{path.name} is empty. It needs a header and numbers.", ("file",))
     hint = suggestion(column, [header.strip()[:40] for header in headers[:30]])
     raise InputError(f'{path.name} has no column "{column}". {hint}', ("column",))
 

@@ -37,9 +37,7 @@ class GridRun:
         self._values = self._products = 0.0
 
     def _floor(self, generation: int) -> float:
-        return negligible(
-            self.accuracy, self.height, self.rate, self.duration - generation
-        )
+        return negligible(self.accuracy, self.height, self.rate, self.duration - generation)
 
     def _habitat(self, generation: int) -> tuple[float, float]:
         centre = self.model.velocity * generation
