@@ -50,14 +50,19 @@ def measured(folder: Path, *words: str) -> Usage:
     return Usage(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes)
 
 
+def bare_start_up(folder: Path) -> float:
+    (folder / "Snakefile").write_text("rule all:\n    input: [],\n")
+    bare = min(measured(folder, "snakemake", "--cores", "1") for _ in range(3)).seconds
+    print(f"Snakemake's bare start-up: {bare:.1f} s\n")
+    return bare
+
+
 def main(sizes: list[int]) -> int:
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
     missed = []
     with tempfile.TemporaryDirectory() as scratch:
         home = Path(scratch)
-        (home / "Snakefile").write_text("rule all:\n    input: [],\n")
-        bare = min(measured(home, "snakemake", "--cores", "1") for _ in range(3)).seconds
-        print(f"Snakemake's bare start-up: {bare:.1f} s\n")
+        bare = bare_start_up(home)
         print("| points | run | CPU | largest process | jobs | files | unchanged rerun |")
         print("|--:|--:|--:|--:|--:|--:|--:|")
         before: tuple[int, Usage] | None = None

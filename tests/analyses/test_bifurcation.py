@@ -129,3 +129,17 @@ def test_a_lattice_changes_by_whole_sites(tmp_path):
     result = diagram(SIGMOID, kernel, "p", (0.5, 6.5, 4))
     assert_event(result, 0, "fold", critical(SIGMOID, kernel).critical_length.item())
     assert pattern(result) == ["SSSS", "..uu", "..SS"]
+
+
+def test_an_event_next_to_an_invalid_value_is_still_found():
+    result = diagram("sigmoid_beverton_holt(R=p, delta=2)", LAPLACE, 3, (1, 21, 3))
+    assert words(result.along_status) == ["invalid", "ok", "ok"]
+    rate = result.event_value.item()
+    length = critical(f"sigmoid_beverton_holt(R={rate}, delta=2)", LAPLACE).critical_length
+    assert length.item() == pytest.approx(3, rel=1e-6)
+
+
+def test_a_habitat_must_keep_pace_with_a_one_way_drift():
+    result = diagram(SIGMOID, "one_sided_exponential(alpha=1)", 6, (0, 3, 13), velocity="p")
+    assert pattern(result) == ["S" * 13, "..uuuu.......", "..SSSS......."]
+    assert words(result.event_type) == ["fold", "fold"]

@@ -132,3 +132,20 @@ def test_a_large_sample_gives_the_length_of_its_distribution(growth, tmp_path):
 def test_a_vanishing_threshold_leaves_the_linear_length(growth):
     result = critical(growth, "laplace(alpha=1)")
     assert_covers(result, "critical_length", oracles.laplace_linear_length(2, 1), 1e-6)
+
+
+def test_overcompensation_holds_a_patch_despite_a_high_threshold():
+    def growth(n):
+        return n * np.exp(6 * (1 - n) * (n / 0.6 - 1))
+
+    length = critical("n*exp(6*(1 - n)*(n/0.6 - 1))", GAUSSIAN).critical_length.item()
+    peaks = []
+    for factor in (1.001, 0.999):
+        matrix, density = (
+            oracles.gauss_patch(oracles.normal, factor * length, nodes=60),
+            np.full(60, 0.9),
+        )
+        for _ in range(3000):
+            density = (density + matrix @ growth(density)) / 2
+        peaks.append(density.max())
+    assert peaks[0] > 0.6 > 1e-9 > peaks[1]

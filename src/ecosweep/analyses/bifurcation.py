@@ -55,14 +55,9 @@ class _Sweep:
                 problem.family.at({**problem.values, problem.options.along: value})
             )
         )
-        self.invalid: dict[int, str] = {}
-        patches = []
-        for index, value in enumerate(problem.along):
-            try:
-                shape_of(self.patch_at(value).growth).require_capacity()
-                patches.append(self.patch_at(value))
-            except InvalidModel as error:
-                self.invalid[index] = str(error)
+        self.range = self.values[0], self.values[-1]
+        self.invalid = {i: fault for i, v in enumerate(self.values) if (fault := self._fault(v))}
+        patches = [self.patch_at(v) for i, v in enumerate(self.values) if i not in self.invalid]
         if not patches:
             raise InvalidModel(self.invalid[0])
         self.statuses = ["invalid" if i in self.invalid else "ok" for i in range(len(self.values))]
@@ -90,6 +85,7 @@ class _Sweep:
 
     def explore(self, indices: list[int]) -> None:
         """Fill in the diagram over a run of valid values."""
+        self.range = self._edge(indices[0], -1), self._edge(indices[-1], 1)
         self._follow_zero(indices)
         shapes = [shape_of(self.patch_at(self.values[i]).growth) for i in indices]
         counts = [(len(shape.capacities), shape.monotone) for shape in shapes]
@@ -103,10 +99,27 @@ class _Sweep:
             known = [known for known in self.diagram.at(index) if known.peak > 0]
             unique = shape.monotone and not shape.crowded_from
             if not known or not self._complete(index) or (place in chosen and not unique):
-                self._search(index, indices)
+                self._search(index)
         for index in indices:
             if not self._complete(index):
                 self.statuses[index] = "unconverged"
+
+    def _edge(self, index: int, side: int) -> float:
+        """How far a run of valid values goes: most of the way to where the model turns invalid."""
+        if not 0 <= index + side < len(self.values):
+            return self.values[index]
+        inside, outside = self.values[index], self.values[index + side]
+        for _ in range(5):
+            middle = (inside + outside) / 2
+            inside, outside = (inside, middle) if self._fault(middle) else (middle, outside)
+        return inside
+
+    def _fault(self, value: float) -> str:
+        try:
+            shape_of(self.patch_at(value).growth).require_capacity()
+        except InvalidModel as error:
+            return str(error)
+        return ""
 
     def _lone(self, index: int) -> bool:
         """Whether the patch is symmetric at this value only. Curves are started elsewhere."""
@@ -120,7 +133,7 @@ class _Sweep:
         )
         return at_event or sum(known.sign for known in self.diagram.at(index)) == 1
 
-    def _search(self, index: int, indices: list[int]) -> None:
+    def _search(self, index: int) -> None:
         value = self.values[index]
         patch = self.patch_at(value)
         try:
@@ -131,7 +144,7 @@ class _Sweep:
                 if self._lone(index):
                     self.diagram.add_alone(seed, index)
                 else:
-                    start = self._start(seed, value, indices)
+                    start = self._start(seed, value)
                     self.diagram.add(start, index, 1e-7 * start.system.peak(start.u))
         except NotConverged as error:
             trouble = str(error)
@@ -140,13 +153,10 @@ class _Sweep:
             self.statuses[index] = "unconverged"
             self.diagram.doubts.append(f"a search for equilibria was cut short: {trouble}")
 
-    def _start(
-        self, seed: Point[PatchSystem], value: float, indices: list[int]
-    ) -> Point[PatchSystem]:
+    def _start(self, seed: Point[PatchSystem], value: float) -> Point[PatchSystem]:
         """An equilibrium of the search, as a point on a curve along the diagram's parameter."""
-        low, high = self.values[indices[0]], self.values[indices[-1]]
         accuracy = 1e-3 if self.cells else 1e-6
-        system = PatchSystem(seed.system.grid, self.patch_at, low, high, self._stride, accuracy)
+        system = PatchSystem(seed.system.grid, self.patch_at, *self.range, self._stride, accuracy)
         return consistent(system, seed.u[:-1], value)
 
     def _stride(self, value: float) -> float:
@@ -163,7 +173,9 @@ class _Sweep:
             run = list(group)
             # Between the values that were asked for, stability may change and change back.
             values = np.array(self.values)[run]
-            values = np.union1d(values, np.linspace(values[0], values[-1], 9))
+            low = self.range[0] if run[0] == indices[0] else values[0]
+            high = self.range[1] if run[-1] == indices[-1] else values[-1]
+            values = np.union1d(values, np.linspace(low, high, 9))
             stable = {value: self.gain_at_zero(value)[0] < 0 for value in values.tolist()}
             for index in run:
                 sure = stable[self.values[index]]

@@ -8,6 +8,7 @@ measured displacements, the length is bisected over simulations.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -130,7 +131,7 @@ def _by_fold(patch: Patch, shape: Shape, tolerance: float) -> Critical:
         best = _by_eigenvalue(patch, patch.growth.rate, tolerance)
         start, trouble = _highest_below(patch, best.length)
     else:
-        start, trouble = _on_a_long_patch(patch, shape), ""
+        start, trouble = _on_a_short_patch(patch, shape) or _on_a_long_patch(patch, shape), ""
     for _ in range(6):
         if start is None:
             return replace(best, doubt=f"a shorter patch may do: {trouble}") if trouble else best
@@ -161,6 +162,17 @@ def _highest_below(patch: Patch, length: float) -> tuple[Point[PatchSystem] | No
     top = max(found, key=lambda point: point.system.peak(point.u))
     system = _system(patch, top.system.grid, patch.length)
     return consistent(system, top.u[:-1], float(np.log(patch.length))), trouble
+
+
+def _on_a_short_patch(patch: Patch, shape: Shape) -> Point[PatchSystem] | None:
+    """Under overcompensation, a population that fails on a long patch may hold a short one."""
+    length = patch.kernel.scale / shape.best_per_capita
+    while not shape.monotone and length < 20 * patch.kernel.scale:
+        length *= 1.25
+        with suppress(NotConverged):
+            if start := _highest_below(patch, length)[0]:
+                return start
+    return None
 
 
 def _on_a_long_patch(patch: Patch, shape: Shape) -> Point[PatchSystem]:

@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
+from ecosweep.analyses.diagram.following import curve_through
 from ecosweep.analyses.diagram.located import (
     EquilibriaT,
     located,
@@ -18,7 +19,7 @@ from ecosweep.analyses.diagram.stability import NEUTRAL, Equilibrium, equilibriu
 from ecosweep.arrays import Array
 from ecosweep.errors import NotConverged
 from ecosweep.numerics.branches import branches_of, crossing, point_at, zero_near
-from ecosweep.numerics.continuation import Point, Step, trace
+from ecosweep.numerics.continuation import Point, Step
 
 
 class Event(NamedTuple):
@@ -54,40 +55,20 @@ class Diagram(Generic[EquilibriaT]):
         return [branch.equilibria[index] for branch in self.branches if index in branch.equilibria]
 
     def add(self, seed: Point[EquilibriaT], index: int, vanishing: float) -> None:
-        """Follow the curve through an equilibrium at ``values[index]``, unless it is known.
+        """Record the curve through an equilibrium at ``values[index]``, unless it is known.
 
         A curve ends where its peak falls to ``vanishing``.
         """
         if self.knows(seed, index):
             return
-
-        def ended(step: Step[EquilibriaT]) -> bool:
-            system = step.end.system
-            vanished = system.peak(step.end.u) < vanishing
-            return vanished or system.slides(step) or self._meets_known(step)
-
-        def returned(step: Step[EquilibriaT]) -> Point[EquilibriaT] | None:
-            if step.start is seed:
-                return None
-            outline = seed.system.outline(seed.u)
-            passes = _passes(step, seed.parameter)
-            return next((p for p in passes if p.system.resembles(p.u, outline)), None)
-
-        paths = [trace(seed, lambda step: bool(returned(step)) or ended(step))]
-        steps = paths[0].steps
-        back = returned(steps[-1]) if steps else None
-        if back:
-            steps = [*steps[:-1], Step(steps[-1].start, back)]
-        else:
-            paths.append(trace(seed.reversed(), ended))
-            steps = [step.reversed() for step in paths[1].steps[::-1]] + steps
-        for path in paths:
-            if path.trouble:
-                stop = path.steps[-1].end.parameter if path.steps else seed.parameter
-                self.doubts.append(
-                    f"a branch could not be followed past {stop:.6g}: {path.trouble}"
-                )
-        self._record(steps, closed=bool(back))
+        known = {
+            float(value): outlines
+            for number, value in enumerate(self.values)
+            if (outlines := [each.outline for each in self.at(number) if each.peak > 0])
+        }
+        curve = curve_through(seed, vanishing, known)
+        self.doubts += curve.troubles
+        self._record(curve.steps, curve.closed)
 
     def add_alone(self, point: Point[EquilibriaT], index: int) -> None:
         """Record an equilibrium without following it, unless it is known."""
@@ -99,16 +80,6 @@ class Diagram(Generic[EquilibriaT]):
 
     def knows(self, point: Point[EquilibriaT], index: int) -> bool:
         return any(point.system.resembles(point.u, known.outline) for known in self.at(index))
-
-    def _meets_known(self, step: Step[EquilibriaT]) -> bool:
-        """Whether the step runs into a curve that was followed only part of the way."""
-        low, high = sorted((step.start.parameter, step.end.parameter))
-        return any(
-            self.knows(point, index)
-            for index in np.flatnonzero((self.values >= low) & (self.values <= high)).tolist()
-            if any(known.peak > 0 for known in self.at(index))
-            for point in _passes(step, self.values[index])
-        )
 
     def _record(self, steps: list[Step[EquilibriaT]], closed: bool) -> None:
         if not steps:
@@ -206,19 +177,6 @@ class Diagram(Generic[EquilibriaT]):
             u = step.guess(share)
             u = u if (system.limits()[0] @ u >= system.limits()[1]).all() else step.start.u
             self.branches[-1].vertices.append((float(u[-1]), system.peak(u), stable))
-
-
-def _passes(step: Step[EquilibriaT], value: float) -> list[Point[EquilibriaT]]:
-    """The step's points at a value of the parameter: two if it turns beyond that value."""
-    parts = [
-        branch[index]
-        for branch in branches_of([step], 0.0)
-        if (index := crossing(branch, value)) is not None
-    ]
-    try:
-        return [point_at(part, value) for part in parts]
-    except NotConverged:
-        return []
 
 
 def _repeats(new: Equilibrium, point: Point[EquilibriaT], known: Equilibrium) -> bool:

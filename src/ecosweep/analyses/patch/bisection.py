@@ -58,7 +58,8 @@ def _peak(cells: Cells, patch: Patch) -> float | None:
         return None
     doomed = shape.first_reaching(max(rate * (1 + 1e-9), 1.0))
     density = settled(cells, patch, max(doomed, 1e-4 * shape.capacities[0] * (rate > 1)), 4000)
-    if density is None or density.max() - cells.step(patch, density).max() > 1e-4 * density.max():
+    # A population that is still losing ground at the end has only been slow to die.
+    if density is None or (density - cells.step(patch, density)).sum() > 1e-4 * density.sum():
         return None
     return float(density.max())
 
@@ -69,10 +70,12 @@ def _threshold(
     def peak(length: float) -> float | None:
         return _peak(cells, replace(patch, length=length))
 
+    # Cells much wider than the kernel would pin a front that should retreat.
+    longest = patch.kernel.scale * (2000 if shape_of(patch.growth).sublinear else 100)
     low = high = guess
     while (found := peak(high)) is None:
         low, high, spread = high, high * spread, min(spread**2, 2)
-        if high > 2000 * guess:
+        if high > longest:
             return np.inf, np.nan
     while low == high and low > 1e-12 * guess:
         low /= spread
