@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.runtime
 READY_DEV := .venv/.development
 
-.PHONY: run test test-slow benchmark lint format pins
+.PHONY: run test test-slow test-slurm benchmark lint format pins
 
 run: $(READY)
 	$(BIN)/ecosweep run "$(CAMPAIGN)"
@@ -15,10 +15,15 @@ test: $(READY_DEV)
 test-slow: $(READY_DEV)
 	$(BIN)/pytest -q -n 2 -m slow
 
+# Needs root, and the Debian packages that .ci/run installs. Each process starts its own SLURM.
+test-slurm: $(READY_DEV)
+	$(BIN)/pytest -q -n 2 -m slurm
+
 benchmark: $(READY)
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/batching.py
 	$(BIN)/python benchmarks/collation.py
+	$(BIN)/python benchmarks/executors.py
 
 lint: $(READY_DEV)
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - bokeh>=3.1
+  - cryptography>=42
   - dask>=2025.1
   - dask-jobqueue>=0.9
   - distributed>=2025.1

@@ -14,10 +14,11 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ecosweep.campaign.load import columns_in, read_study
+from ecosweep.clusters.site import load_site
 from ecosweep.errors import InputError, WorkflowError, suggestion
 from ecosweep.pipeline.claim import claimed
-from ecosweep.pipeline.driver import EXECUTORS
-from ecosweep.pipeline.run import SOME_FAILED, locate, make_folder
+from ecosweep.pipeline.placement import EXECUTORS
+from ecosweep.pipeline.run import BAD_INPUT, SOME_FAILED, locate, make_folder
 from ecosweep.pipeline.solving import solved_apart, solved_here
 from ecosweep.store.batch import joined
 from ecosweep.store.cells import cells_in_memory
@@ -54,6 +55,8 @@ def run(
     *,
     executor: str = "local",
     cores: int | None = None,
+    site: str | os.PathLike[str] | None = None,
+    scheduler: str | os.PathLike[str] | None = None,
 ) -> dict[str, xr.Dataset]:
     """Run a campaign as ``ecosweep run`` does, and return its datasets by study.
 
@@ -64,19 +67,25 @@ def run(
     if executor not in EXECUTORS:
         raise InputError(f'unknown executor "{executor}". {suggestion(executor, EXECUTORS)}')
     campaign, folder = locate(Path(path), Path(results))
+    if site:
+        load_site(Path(site))
     make_folder(folder)
     with claimed(folder):  # to refuse a second run with an exception, not just an exit status
         before = read_json(folder / "run.json")
     # A process of its own, because Snakemake takes over the working directory and the signals.
     command = [sys.executable, "-P", "-m", "ecosweep", "run", str(Path(path).absolute())]
     command += ["--results", str(folder.parent), "--executor", executor]
-    with subprocess.Popen(command + ["--cores", str(cores)] * (cores is not None)) as process:
+    options = {"cores": cores, "site": site, "scheduler": scheduler}
+    command += [f"--{name}={value}" for name, value in options.items() if value is not None]
+    with subprocess.Popen(command) as process:
         try:
             status = process.wait()
         except KeyboardInterrupt:
             process.terminate()
             process.wait()
             raise
+    if status == BAD_INPUT:
+        raise InputError("the run was refused, for the reason printed above")
     if status not in (0, SOME_FAILED) or read_json(folder / "run.json") == before:
         raise WorkflowError(f"the run stopped early. The logs are in {folder / 'logs'}")
     return {study.name: _opened(folder / f"{study.name}.nc") for study in campaign.studies}

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import xarray as xr
 
 ROOT = Path(__file__).parents[2]
@@ -48,6 +49,9 @@ def solve(problem):
         time.sleep(100)
     if fault == "kill":
         os.kill(os.getpid(), signal.SIGKILL)
+    if fault == "swell":
+        ballast = b"x" * 2**30
+        time.sleep(100)
     if fault == "exit":
         raise SystemExit(7)
     if fault == "threads":
@@ -68,6 +72,16 @@ def scripted(values, **more):
     return study({"R": values}, "critical_patch_size", **more)
 
 
+def all_ended(processes):
+    def ended(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(ended, processes))
+
+
 def wait_until(condition, seconds=90):
     deadline = time.monotonic() + seconds
     while not condition():
@@ -86,6 +100,7 @@ class Checkout:
         (self.package / "analyses" / "critical_patch_size.py").write_text(SCRIPTED_SOLVER)
         (self.package / "numerics" / "scripted.py").write_text("def factor():\n    return 6\n")
         self.set_faults({})
+        self.prefix = []
         self.environment = {**os.environ, "PYTHONPATH": str(home / "src")}
         self.environment.pop("PYTHONDONTWRITEBYTECODE", None)
 
@@ -141,7 +156,7 @@ class Checkout:
             "stderr": subprocess.STDOUT,
         }
         with subprocess.Popen(
-            self.command(name, *more),
+            [*self.prefix, *self.command(name, *more)],
             cwd=self.home,
             env=self.environment,
             text=True,

@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 import pytest
 import xarray as xr
-from pipeline.checkout import Checkout, scripted, study, wait_until
+from pipeline.checkout import Checkout, all_ended, scripted, study, wait_until
 
 import ecosweep
 
@@ -43,16 +43,6 @@ def test_a_bad_point_costs_only_itself_and_is_tried_again(tmp_path):
 
 def job_processes(process):
     return psutil.Process(process.pid).children(recursive=True)
-
-
-def all_ended(processes):
-    def ended(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    return all(map(ended, processes))
 
 
 @pytest.mark.parametrize("command", ["run", pytest.param("snakemake", marks=pytest.mark.slow)])

@@ -125,3 +125,13 @@ def test_what_changes_a_number_recomputes_the_points_it_affects(tmp_path):
     assert project.computed() == {"formula": 2, "tolerance": 3, "data": 1, "helper": 2}
     assert project.dataset("helper").critical_length.values.tolist() == [6, 4]
     assert stored.items() < project.stored().items()
+
+
+def test_a_rerun_under_another_executor_or_other_resources_computes_nothing(tmp_path):
+    project = Checkout(tmp_path)
+    project.write(patch=scripted([2, 3]))
+    assert project.computed() == {"patch": 2}
+    resources = ["--cores", "2", "--", "--set-resources", "compute:mem_mb=5000"]
+    assert project.computed("run", "--executor", "dask", *resources) == {"patch": 0}
+    assert (project.summary["reused"], project.summary["jobs"]) == (2, 0)
+    assert project.calls() == [2, 3]

@@ -8,6 +8,8 @@ rule collate:
         table="{study}.csv",
     log:
         "logs/collate/{study}.log",
+    retries: 0
+    localrule: True
     conda:
         "../../envs/ecosweep.yaml"
     params:

@@ -9,7 +9,12 @@ rule compute:
         "logs/compute/{plan}-{shard}.log",
     conda:
         "../../envs/ecosweep.yaml"
+    resources:
+        runtime=lambda wildcards, attempt: RUN.minutes(wildcards, attempt),
+        mem_mb=lambda wildcards, attempt: RUN.megabytes(wildcards, attempt),
     params:
         job=RUN.job_command,
     shell:
-        "{params.job} compute {input.study:q} {input.shard:q} {output.receipt:q} > {log:q} 2>&1"
+        # With exec, a scheduler that ends the job waits for it to save, not just for its shell.
+        "exec {params.job} compute {input.study:q} {input.shard:q} {output.receipt:q}"
+        " > {log:q} 2>&1"

@@ -8,6 +8,8 @@ rule draw:
         pdf="figures/{study}.pdf",
     log:
         "logs/draw/{study}.log",
+    retries: 0
+    localrule: True
     conda:
         "../../envs/ecosweep.yaml"
     params:

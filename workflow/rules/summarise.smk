@@ -8,6 +8,8 @@ rule summarise:
         summary="run.json",
     log:
         "logs/summarise.log",
+    retries: 0
+    localrule: True
     conda:
         "../../envs/ecosweep.yaml"
     params:

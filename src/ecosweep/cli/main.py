@@ -49,8 +49,26 @@ def _parser() -> argparse.ArgumentParser:
     for command in (run, plan, status, clean):
         _add_campaign(command)
     for command in (run, plan):
-        command.add_argument("--cores", type=_positive, metavar="N", help="default: all")
-    run.add_argument("--executor", choices=("local",), default="local", help="where jobs run")
+        command.add_argument(
+            "--cores",
+            type=_positive,
+            metavar="N",
+            help="the most jobs at once, of one core each. Default: all",
+        )
+    run.add_argument(
+        "--executor", choices=("local", "dask", "slurm"), default="local", help="where jobs run"
+    )
+    run.add_argument(
+        "--site",
+        type=Path,
+        metavar="FILE",
+        help="the SLURM cluster's account, partition and limits. With dask, workers start there",
+    )
+    run.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="with dask: the address or scheduler file of a running scheduler",
+    )
     clean.add_argument("--yes", "-y", action="store_true", help="remove without asking")
     return parser
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from ecosweep.pipeline.driver import available_cores
 from ecosweep.pipeline.messages import counted, describe_plan, duration
+from ecosweep.pipeline.placement import available_cores
 from ecosweep.pipeline.planner import make_plan
 from ecosweep.pipeline.run import locate
 

@@ -14,4 +14,6 @@ def main(arguments: Namespace) -> int:
         arguments.executor,
         arguments.cores,
         arguments.snakemake,
+        site=arguments.site,
+        scheduler=arguments.scheduler,
     )

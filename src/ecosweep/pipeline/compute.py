@@ -19,7 +19,8 @@ from ecosweep.store.pointset import PointSet
 
 FIRST_SAVE, SAVE_EVERY = 2.0, 30.0
 """Seconds. The gap between saves doubles from the first to the second."""
-_LOOK_EVERY = 0.5
+_LOOK_EVERY, _REPORT_EVERY = 0.5, 10.0
+"""Seconds. Reports grow rarer up to the second, since a thousand jobs may share one file server."""
 
 
 def compute_shard(study_file: Path, shard: Path, receipt: Path) -> None:
@@ -42,7 +43,7 @@ class _Job:
     def __init__(self, shard: Path) -> None:
         self._shard, self._store = shard, Store(Path("store"))
         self._writer = f"{shard.parent.name}-{shard.stem}"
-        self._started = self._saved = self._looked = time.monotonic()
+        self._started = self._saved = self._looked = self._reported = time.monotonic()
         self._unsaved: list[Batch] = []
         self._unsaved_bytes = 0
         self._stopping = False
@@ -86,6 +87,8 @@ class _Job:
             self._looked = now
             self._stopping |= not self._shard.exists()
             self._stop_if_asked()
+        if now - self._reported > min(max((now - self._started) / 20, _LOOK_EVERY), _REPORT_EVERY):
+            self._reported = now
             progress = {"points": self.done, "unsaved": sum(map(len, self._unsaved))}
             with suppress(OSError):
                 write_json(self._shard.with_suffix(".progress"), progress, durable=False)

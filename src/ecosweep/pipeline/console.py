@@ -39,21 +39,27 @@ class Console(logging.Filter):
         if self.silent:
             return False
         if str(getattr(record, "event", "")).endswith("job_error"):
-            for log in set(getattr(record, "log", None) or ()) - self._reported:
-                self._reported.add(log)
+            logs = [log for log in getattr(record, "log", None) or () if log not in self._reported]
+            self._reported.update(logs)
+            # A job on SLURM has a second log, which matters when the job never wrote its own.
+            for log in ([log for log in logs if _ending(Path(log))] or logs)[:1]:
                 _show_log(getattr(record, "rule_name", "workflow"), Path(log))
             return not self.terse
         if not self.terse:
             return True
-        return record.levelno >= logging.WARNING and not str(record.msg).startswith(_ECHOES)
+        record.msg = str(record.msg).removeprefix("WorkflowError:\n")
+        return record.levelno >= logging.WARNING and not record.msg.startswith(_ECHOES)
+
+
+def _ending(log: Path) -> list[str]:
+    try:
+        return log.read_text(errors="replace").splitlines()[-_TAIL:]
+    except OSError:
+        return []
 
 
 def _show_log(rule: str, log: Path) -> None:
-    try:
-        lines = log.read_text(errors="replace").splitlines()[-_TAIL:]
-    except OSError:
-        lines = []
-    if lines:
+    if lines := _ending(log):
         ending = "".join(f"\n  {line}" for line in lines)
         print(f"A {rule} job failed. Its log, {log.absolute()}, ends:{ending}", file=sys.stderr)
     else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -12,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import ecosweep
+from ecosweep.clusters.site import load_site
 from ecosweep.errors import InputError
+from ecosweep.pipeline.placement import Placement, available_cores
 from ecosweep.pipeline.run import BAD_INPUT, LAUNCH, Launch, locate, make_folder
-
-EXECUTORS = ("local",)
 
 
 def workflow_root() -> Path:
@@ -24,31 +23,42 @@ def workflow_root() -> Path:
     return package / "bundled" if (package / "bundled").is_dir() else package.parents[1]
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_campaign(
     path: Path,
     results: Path,
     executor: str = "local",
     cores: int | None = None,
     arguments: Sequence[str] = (),
+    *,
+    site: Path | None = None,
+    scheduler: str | None = None,
 ) -> int:
     """The exit status. Snakemake takes over the working directory and the signals."""
     campaign, folder = locate(path, results)
+    site_file = load_site(site) if site else None
     from snakemake.cli import args_to_api
 
     root = workflow_root()
-    words = ["--snakefile", str(root / "Snakefile"), "--cores", str(cores or available_cores())]
+    words = ["--snakefile", str(root / "Snakefile")]
+    if cores or executor == "local":
+        words += ["--cores", str(cores or available_cores())]
     words += ["--workflow-profile", str(root / "workflow" / "profiles" / executor)]
     parser, settings = _parsed([*words, *arguments])
     if settings.config or settings.configfile or settings.directory:
         raise InputError("ecosweep sets Snakemake's config and directory. Use --results instead.")
     looking = settings.dryrun or settings.lint or settings.dag or settings.rulegraph
-    LAUNCH.set(
-        Launch(campaign, folder, not (looking or settings.verbose or settings.printshellcmds))
+    terse = not (looking or settings.verbose or settings.printshellcmds)
+    if isinstance(settings.dask_scheduler, str):
+        scheduler = settings.dask_scheduler
+    where = Placement.of(
+        settings.executor or executor,
+        settings.cores,
+        settings.jobs,
+        site_file,
+        scheduler,
+        Path.cwd(),
     )
+    LAUNCH.set(Launch(campaign, folder, terse, where))
     with tempfile.TemporaryDirectory() if looking else nullcontext(str(folder)) as directory:
         if not looking:
             make_folder(folder)

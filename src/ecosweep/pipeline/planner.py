@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import secrets
 import shutil
 import time
@@ -12,6 +13,7 @@ from pathlib import Path
 from ecosweep.analyses.contract import STATUSES
 from ecosweep.campaign.load import Campaign
 from ecosweep.campaign.recipe import digest
+from ecosweep.clusters import slurm
 from ecosweep.pipeline.frozen import frozen_study, write_shard
 from ecosweep.pipeline.outputs import is_current
 from ecosweep.pipeline.plan import (
@@ -32,9 +34,16 @@ _LOGS_KEPT = 10
 
 
 def make_plan(
-    campaign: Campaign, folder: Path, slots: int, into: Path | None, shortest: float = SHORTEST
+    campaign: Campaign,
+    folder: Path,
+    slots: int,
+    into: Path | None,
+    lengths: tuple[float, float] = (SHORTEST, math.inf),
 ) -> Plan:
-    """For ``slots`` jobs at a time. The jobs' files go under ``into``, or nowhere."""
+    """For ``slots`` jobs at a time, which last between the two ``lengths`` in seconds.
+
+    The jobs' files go under ``into``, or nowhere.
+    """
     plan = Plan(campaign.name, secrets.token_hex(6), time.time())
     previous = current_plan(folder)
     for survey in survey_campaign(campaign, folder):
@@ -54,7 +63,7 @@ def make_plan(
         if into and planned.collate:
             write_json(into / planned.file, frozen)
         if survey.to_compute:
-            _add_shards(planned, survey, slots, shortest, into, plan.started)
+            _add_shards(planned, survey, slots, lengths, into, plan.started)
         lent = [shard for name in sorted(survey.lenders) for shard in plan.studies[name].shards]
         planned.receipts = [shard.receipt for shard in (*planned.shards, *lent)]
         plan.studies[study.name] = planned
@@ -76,12 +85,18 @@ def _keep_what_is_current(planned: StudyPlan, old: StudyPlan, folder: Path, surv
 
 
 def _add_shards(
-    planned: StudyPlan, survey: Survey, slots: int, shortest: float, into: Path | None, when: float
+    planned: StudyPlan,
+    survey: Survey,
+    slots: int,
+    lengths: tuple[float, float],
+    into: Path | None,
+    when: float,
 ) -> None:
+    shortest, longest = lengths
     total = sum(map(len, survey.to_compute.values()))
     # Points may cost far more than the guess, and idle cores are worse than a few short jobs.
     shortest /= 10 if survey.guessed else 1
-    count = shard_count(total, survey.total_seconds, slots, shortest)
+    count = shard_count(total, survey.total_seconds, slots, shortest, longest)
     for number, points in enumerate(dealt(survey.to_compute, count)):
         seconds = sum(len(rows) * survey.seconds[index] for index, rows in points.items())
         shard = Shard(f"{planned.folder}/{number}", sum(map(len, points.values())), seconds)
@@ -98,10 +113,12 @@ def adopt(plan: Plan, folder: Path) -> None:
         if path.is_dir() and path.name not in kept:
             shutil.rmtree(path, ignore_errors=True)
     litter = [path for place in ("", "figures", WORK) for path in (folder / place).glob(UNFINISHED)]
+    litter += (folder / WORK).glob(".dask-jobqueue.*")
     litter += sorted((folder / ".snakemake" / "log").glob("*.log"))[:-_LOGS_KEPT]
     litter += [drawing_record(folder / s.file) for s in plan.studies.values() if s.draw]
     if plan.shards:
         litter += (folder / "logs" / "compute").glob("*.log")
+        shutil.rmtree(folder / slurm.LOGS, ignore_errors=True)
     for path in litter:
         path.unlink(missing_ok=True)
 

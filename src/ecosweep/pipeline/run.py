@@ -23,28 +23,30 @@ from typing import Any, NamedTuple
 
 import ecosweep
 from ecosweep.campaign.load import Campaign, load_campaign
+from ecosweep.clusters import slurm
+from ecosweep.clusters.requests import megabytes_for, minutes_for
+from ecosweep.clusters.site import Site, load_site
 from ecosweep.errors import InputError, suggestion
 from ecosweep.pipeline.claim import claimed
 from ecosweep.pipeline.console import Console
-from ecosweep.pipeline.messages import describe_outcome, describe_plan
+from ecosweep.pipeline.messages import counted, describe_outcome, describe_plan
 from ecosweep.pipeline.outputs import kept_until_replaced
-from ecosweep.pipeline.plan import Plan, current_plan, outputs_of
+from ecosweep.pipeline.placement import Placement
+from ecosweep.pipeline.plan import Plan, Shard, current_plan, outputs_of
 from ecosweep.pipeline.planner import adopt, make_plan, withdraw
 from ecosweep.pipeline.progress import ProgressBar
-from ecosweep.pipeline.shards import SHORTEST
 from ecosweep.store.files import read_json
 from ecosweep.store.format import check_format, mark_format
 
 SOME_FAILED, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 1, 2, 3, 130
-_SETTINGS = ("campaign", "results")
-_SHORTEST_REMOTE = 30.0
-"""Seconds of work that make a job worth queueing."""
+_SETTINGS = ("campaign", "results", "site")
 
 
 class Launch(NamedTuple):
     campaign: Campaign
     folder: Path
     terse: bool = False
+    placement: Placement | None = None
 
 
 LAUNCH: ContextVar[Launch | None] = ContextVar("launch", default=None)
@@ -58,6 +60,8 @@ class Run:
         self.job_command = _job_command(workflow)
         self._workflow = workflow
         self._live = self._interrupted = False
+        self._placement: Placement | None = None
+        self._site, self._home = None, Path.cwd()
         if workflow.remote_exec:
             self.folder = Path.cwd()
             self.plan = current_plan(self.folder) or sys.exit(f"{self.folder} holds no plan")
@@ -66,7 +70,9 @@ class Run:
         try:
             for key in config.keys() - _SETTINGS:
                 raise InputError(f'unknown config key "{key}". {suggestion(key, _SETTINGS)}')
-            self._campaign, self.folder, terse = LAUNCH.get() or Launch(
+            if config.get("site"):
+                self._site = load_site(Path(str(config["site"])))
+            self._campaign, self.folder, terse, self._placement = LAUNCH.get() or Launch(
                 *locate(Path(str(config["campaign"])), Path(str(config["results"])))
             )
         except InputError as error:
@@ -81,13 +87,27 @@ class Run:
 
     @cached_property
     def plan(self) -> Plan:
-        resources = self._workflow.resource_settings
-        executor = self._workflow.executor_plugin
-        remote = bool(executor) and not executor.common_settings.local_exec
-        slots = min((resources.nodes if remote else resources.cores) or 1, 10_000)
+        where = self._placement or Placement(slots=self._workflow.resource_settings.cores or 1)
         into = self.folder if self._live else self._scratch
-        shortest = _SHORTEST_REMOTE if remote else SHORTEST
-        return make_plan(self._campaign, self.folder, slots, into, shortest)
+        return make_plan(self._campaign, self.folder, where.at_once, into, where.shard_seconds)
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        return minutes_for(self._shard(wildcards).seconds, attempt, *self._limits)
+
+    def megabytes(self, wildcards: Any, attempt: int) -> int:
+        return megabytes_for(self._shard(wildcards).points, attempt, *self._limits)
+
+    def _shard(self, wildcards: Any) -> Shard:
+        return self._shards[f"work/{wildcards.plan}/{wildcards.shard}"]
+
+    @cached_property
+    def _shards(self) -> dict[str, Shard]:
+        return {shard.name: shard for shard in self.plan.shards}
+
+    @property
+    def _limits(self) -> tuple[int, Site]:
+        execution = self._workflow.execution_settings
+        return 1 + (execution.retries if execution else 0), (self._placement or Placement()).site
 
     def frozen(self, name: str) -> str:
         """Where a file of the plan is. That of a dry run is kept out of the results."""
@@ -129,13 +149,23 @@ class Run:
         try:
             if executor.common_settings.touch_exec:
                 raise InputError("--touch would pass off old results as new. Leave it out.")
+            where = self._place(executor.name, settings["executor_settings"])
             make_folder(self.folder)
             with claimed(self.folder):
+                self._enter(self.folder)
+                settings["executor_plugin"] = where.prepare(self.folder, executor)
+                if not executor.common_settings.local_exec:
+                    workflow.global_resources["_nodes"] = where.at_once
+                # Before the plan, so that it counts the points which they save as they stop.
+                if left := slurm.cancel_jobs(self.folder):
+                    print(
+                        f"Cancelled {counted(left, 'SLURM job')} of the last run.", file=sys.stderr
+                    )
                 status = self._run(partial(execute, **settings))
         except InputError as error:
             print(error, file=sys.stderr)
             status = BAD_INPUT
-        except OSError as error:
+        except (OSError, ecosweep.WorkflowError) as error:
             print(f"The run stopped early: {error}. Stored points are safe.", file=sys.stderr)
             status = STOPPED_EARLY
         except KeyboardInterrupt:
@@ -144,6 +174,19 @@ class Run:
             print("Interrupted. The same command resumes the run.", file=sys.stderr)
         if status:
             sys.exit(status)
+
+    def _place(self, executor: str, settings: Any) -> Placement:
+        if self._placement is None:
+            wanted, scheduler = (
+                self._workflow.resource_settings,
+                getattr(settings, "scheduler", None),
+            )
+            self._placement = Placement.of(
+                executor, wanted.cores, wanted.nodes, self._site, scheduler, self._home
+            )
+        if self._placement.scheduler:
+            settings.scheduler = self._placement.scheduler
+        return self._placement
 
     def _announce(self) -> list[str]:
         """Print the plan, and make Snakemake remake the files that it returns."""
@@ -162,7 +205,6 @@ class Run:
         from snakemake.exceptions import WorkflowError
 
         self._live = True
-        self._enter(self.folder)
         shutil.rmtree(self.folder / ".snakemake" / "locks", ignore_errors=True)
         mark_format(self.folder)
         adopt(self.plan, self.folder)
@@ -219,5 +261,5 @@ def _job_command(workflow: Any) -> str:
     """Jobs use this interpreter, or that of their conda environment with this copy of ecosweep."""
     python = shlex.quote(sys.executable)
     if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
-        python = f"PYTHONPATH={shlex.quote(str(Path(ecosweep.__file__).parents[1]))} python"
+        python = f"env PYTHONPATH={shlex.quote(str(Path(ecosweep.__file__).parents[1]))} python"
     return f"{python} -P -m ecosweep.pipeline.job"

@@ -16,9 +16,15 @@ MOST = 2000
 """Shards in a study. Past this they grow longer, since Snakemake slows with each job it holds."""
 
 
-def shard_count(points: int, seconds: float, slots: int, shortest: float = SHORTEST) -> int:
-    """Whole rounds of ``slots`` jobs, so that the last round leaves no core idle."""
+def shard_count(
+    points: int, seconds: float, slots: int, shortest: float = SHORTEST, longest: float = math.inf
+) -> int:
+    """Whole rounds of ``slots`` jobs, so that the last round leaves no core idle.
+
+    ``longest`` is a limit that no shard may pass, however many that makes.
+    """
     rounds = min(math.ceil(seconds / (slots * TARGET)), max(MOST // slots, 1))
+    rounds = max(rounds, math.ceil(seconds / (slots * longest)))
     return min(max(min(rounds * slots, int(seconds / shortest)), 1), points)
 
 

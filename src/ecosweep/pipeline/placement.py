@@ -1,0 +1,131 @@
+"""Where a run's shards go: how many at once, how long each may be, and through which executor."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from ecosweep.clusters import slurm
+from ecosweep.clusters.address import is_address
+from ecosweep.clusters.site import MOST_JOBS, Site
+from ecosweep.errors import InputError, suggestion
+from ecosweep.pipeline.plan import WORK
+from ecosweep.pipeline.shards import SHORTEST
+
+EXECUTORS = ("local", "dask", "slurm")
+_SHORTEST_QUEUED = 30.0
+"""Seconds of work that make a job worth queueing."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class Placement:
+    """``executor`` is Snakemake's name for it, and ``slots`` is what the user asked for."""
+
+    executor: str = "local"
+    slots: int | None = None
+    site_file: Site | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.scheduler and self.executor != "dask":
+            raise InputError("a scheduler is for Dask. Add --executor dask.")
+        if self.scheduler and self.site_file:
+            raise InputError("a running scheduler has its own workers. Leave out the site file.")
+        if self.site_file and self.executor not in ("dask", "slurm"):
+            raise InputError("a site file is for SLURM. Add --executor slurm or --executor dask.")
+
+    @classmethod
+    def of(
+        cls,
+        executor: str,
+        cores: int | None,
+        jobs: int | None,
+        site: Site | None,
+        scheduler: str | None,
+        home: Path,
+    ) -> Placement:
+        """From Snakemake's settings. A scheduler file is relative to ``home``."""
+        limits = [cores or jobs] if executor == "local" else [cores, jobs]
+        if executor not in EXECUTORS:
+            limits = [jobs]
+        if scheduler and not is_address(scheduler):
+            scheduler = str(home / Path(scheduler).expanduser())
+        slots = min((limit for limit in limits if limit and limit < sys.maxsize), default=None)
+        return cls(executor, slots, site, scheduler)
+
+    @property
+    def site(self) -> Site:
+        return self.site_file or Site()
+
+    @property
+    def queues(self) -> bool:
+        return bool(self.site_file) or self.executor not in ("local", "dask")
+
+    @property
+    def at_once(self) -> int:
+        if self.site_file:
+            return min(self.slots or MOST_JOBS, self.site.jobs)
+        return min(self.slots or (self.site.jobs if self.queues else available_cores()), MOST_JOBS)
+
+    @property
+    def shard_seconds(self) -> tuple[float, float]:
+        """The shortest and the longest. The longest leaves room for a poor estimate."""
+        if not self.queues:
+            return SHORTEST, math.inf
+        longest = 60 * self.site.minutes / 2
+        return min(_SHORTEST_QUEUED, longest / 2), longest
+
+    def prepare(self, folder: Path, plugin: Any) -> Any:
+        """Check that the cluster will serve, and give the executor plugin to use for it.
+
+        ``folder`` is claimed, and is the working directory.
+        """
+        if self.scheduler:
+            self._meet_workers(self.scheduler, folder)
+        elif self.executor == "slurm":
+            from ecosweep.clusters.slurm_executor import SlurmExecutor
+
+            slurm.check_site(self.site, folder)
+            return self._with(plugin, SlurmExecutor)
+        elif self.executor == "dask" and self.site_file:
+            self._check_interface()
+            slurm.check_site(self.site, folder)
+            from ecosweep.clusters.dask_workers import DaskOnSlurmExecutor
+
+            return self._with(plugin, DaskOnSlurmExecutor)
+        return plugin
+
+    def _with(self, plugin: Any, executor: type) -> Any:
+        """Snakemake takes a class, and makes the executor itself."""
+        return replace(plugin, executor=type(executor.__name__, (executor,), {"site": self.site}))
+
+    def _meet_workers(self, scheduler: str, folder: Path) -> None:
+        from snakemake_executor_plugin_dask.cluster import AttachedCluster
+
+        with (
+            tempfile.NamedTemporaryFile(dir=folder / WORK, prefix=".", suffix=".part") as token,
+            AttachedCluster(scheduler, Path(token.name)) as cluster,
+        ):
+            threads = cluster.threads
+        if not threads:
+            print("The Dask scheduler has no workers yet. Jobs will wait.", file=sys.stderr)
+        self.slots = self.slots or threads
+
+    def _check_interface(self) -> None:
+        name, known = self.site.interface, psutil.net_if_addrs()
+        if name not in known:
+            cause = f'this host has no interface "{name}".'
+            if name is None:
+                cause = "Dask's workers need the network by which nodes reach this host."
+            raise self.site.error(f"{cause} {suggestion(name or '', known)}", "interface")
