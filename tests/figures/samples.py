@@ -38,7 +38,7 @@ def speeds(axes, speed, *, regime="pushed", status="ok", linear=np.nan, error=0.
 
 
 def panels(figure):
-    return [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    return [axes for axes in figure.axes if axes.get_label() not in ("<colorbar>", "<strip>")]
 
 
 def lines(axes, label):

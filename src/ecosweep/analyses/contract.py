@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from ecosweep.analyses.options import Options
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel
-from ecosweep.models.integrodifference import Integrodifference, IntegrodifferenceFamily
+from ecosweep.models.family import Family
 from ecosweep.models.slot import Slot, Values
 
 STATUSES = ("ok", "unconverged", "invalid", "failed")
@@ -23,13 +23,14 @@ OptionsT = TypeVar("OptionsT", bound=Options, covariant=True)
 class Problem(Generic[OptionsT]):
     """One point. ``formulas`` holds the options that are formulas, already checked."""
 
-    family: IntegrodifferenceFamily
+    family: Family
     values: Values
     options: OptionsT
     formulas: Mapping[str, Slot] = field(default_factory=dict)
     along: tuple[float, ...] = ()
 
-    def model(self) -> Integrodifference:
+    def model(self) -> Any:
+        """Of the type that the registry pairs the solver with."""
         return self.family.at(self.values)
 
     def level(self) -> float | None:

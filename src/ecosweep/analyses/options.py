@@ -50,3 +50,11 @@ class BifurcationOptions(Options):
 
 class SimulateOptions(FrontOptions):
     duration: Count = Field(50, ge=1, le=100_000, description="Generations to simulate.")
+
+
+class OrbitOptions(Options):
+    formulas: ClassVar[dict[str, tuple[str, ...]]] = {"initial": ()}
+
+    initial: str | float | None = Field(None, description="The starting density.")
+    transient: Count = Field(1000, ge=0, le=10_000_000, description="Generations to discard.")
+    keep: Count = Field(200, ge=1, le=1_000_000, description="Generations to keep after those.")

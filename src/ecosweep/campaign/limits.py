@@ -13,7 +13,7 @@ MAX_POINTS = 10_000_000
 MAX_BYTES = 100 * 10**9
 
 # Solvers choose these dimensions themselves. The sizes are typical ones.
-_TYPICAL = {"branch": 3, "event": 3, "vertex": 500, "x": 1000}
+_TYPICAL = {"branch": 3, "event": 3, "vertex": 500, "x": 1000, "year": 256}
 
 
 def written_length(written: object) -> int:
@@ -41,6 +41,7 @@ def check_size(lengths: Mapping[str, int], analysis: Analysis, options: Options)
             " Use fewer points, or split the study."
         )
     sizes = {**_TYPICAL, ALONG: lengths.get(along, 1), "time": getattr(options, "duration", 0) + 1}
+    sizes["iterate"] = getattr(options, "keep", 1)
     inner = [{dim: sizes.get(dim, 1) for dim in variable.dims} for variable in analysis.variables]
     size = 8 * points * sum(math.prod(dims.values()) for dims in inner)
     if size > MAX_BYTES:

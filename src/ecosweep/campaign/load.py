@@ -13,7 +13,7 @@ from ecosweep.analyses.registry import ANALYSES, Analysis
 from ecosweep.campaign.axes import read_parameter
 from ecosweep.campaign.document import read_document
 from ecosweep.campaign.limits import check_size, written_length
-from ecosweep.campaign.model_entry import VARIABLES, ColumnReader, read_model
+from ecosweep.campaign.model_entry import ColumnReader, kind_of, read_model, variables_of
 from ecosweep.campaign.recipe import Recipe
 from ecosweep.campaign.schema import CampaignEntry, StudyEntry, checked, under
 from ecosweep.campaign.study import Study
@@ -60,7 +60,10 @@ def read_study(name: str, definition: Any, read: ColumnReader) -> Study:
     if entry.analysis not in ANALYSES:
         hint = suggestion(entry.analysis, ANALYSES)
         raise InputError(f'unknown analysis "{entry.analysis}". {hint}', ("analysis",))
-    analysis = ANALYSES[entry.analysis]
+    with under("model"):
+        kind = kind_of(entry.model)
+    with under("analysis"):
+        analysis = ANALYSES[entry.analysis].on(kind)
     with under("options"):
         options = checked(analysis.options, entry.options or {})
     lengths = {key: written_length(value) for key, value in (entry.parameters or {}).items()}
@@ -110,7 +113,8 @@ def _check_parameter_name(name: str, analysis: Analysis) -> None:
         raise InputError("a name is up to 60 letters, digits and _, and starts with no digit")
     taken = {"status", "reason", *(["record"] if len(analysis.records) > 1 else [])}
     taken.update(word for each in analysis.variables for word in (each.name, *each.dims))
-    meaning = VARIABLES.get(name) or (f"a result of {analysis.name}" if name in taken else None)
+    meaning = variables_of(analysis.kind).get(name)
+    meaning = meaning or (f"a result of {analysis.name}" if name in taken else None)
     if meaning:
         raise InputError(f'"{name}" is {meaning}. Rename the parameter, to "{name}_" for example.')
 

@@ -14,7 +14,6 @@ from ecosweep.analyses.options import Options
 from ecosweep.analyses.registry import Analysis
 from ecosweep.arrays import Array
 from ecosweep.campaign.code import code_identity
-from ecosweep.models.integrodifference import IntegrodifferenceFamily
 from ecosweep.models.slot import Slot
 
 # All analyses share these tables. What a recipe takes from them enters its identity as data, so
@@ -31,7 +30,7 @@ class Recipe:
     """A point is a recipe and one value for each of its ``parameters``."""
 
     analysis: Analysis
-    family: IntegrodifferenceFamily
+    family: Any
     options: Options
     formulas: Mapping[str, Slot]
     along: tuple[float, ...] = ()

@@ -37,6 +37,22 @@ class IntegrodifferenceEntry(Strict):
     habitat: dict[str, Any] | None = None
 
 
+class MapEntry(Strict):
+    type: Literal["map"]
+    growth: Any = Field(description="A formula in n, or labels mapped to formulas.")
+
+
+class PhenologyEntry(Strict):
+    type: Literal["phenology"]
+    emergence: Any = Field(description="A density in t and P, or labels mapped to densities.")
+    offspring: str | float = Field(description="Eggs for each adult that survive the winter.")
+    mortality: str | float = Field(description="The death rate of adults. It may be negative.")
+    competition: str | float = Field(description="The coefficient of quadratic competition.")
+    diffusion: str | float = Field(0, description="Of adults, during the season.")
+    kernel: Any = Field(None, description="Spreads the eggs after the season, in its place.")
+    habitat: dict[str, Any] | None = None
+
+
 class HabitatEntry(Strict):
     length: str | float | None = None
     velocity: str | float | None = None

@@ -48,6 +48,17 @@ class _Curve:
         values = self.data["linear_speed"].to_numpy() if known else self.values * np.nan
         return np.where(np.isfinite(values), values, np.nan)
 
+    @property
+    def swings(self) -> tuple[Array, Array]:
+        """The lowest and highest yearly speed of a fluctuating front, over its later years."""
+        if "yearly_speed" not in self.data:
+            return self.values * np.nan, self.values * np.nan
+        speeds = self.data["yearly_speed"].transpose(..., "year").to_numpy()
+        seen = np.isfinite(speeds).cumsum(axis=-1)
+        late = (seen > seen[:, -1:] / 2) & flags(self.data["regime"])["fluctuating"][:, None]
+        speeds = np.where(late, speeds, np.nan)
+        return np.fmin.reduce(speeds, axis=-1), np.fmax.reduce(speeds, axis=-1)
+
 
 def draw_curves(
     dataset: xr.Dataset,
@@ -76,7 +87,9 @@ def draw_curves(
             values = data[name].to_numpy()
             values = np.where(np.isfinite(values), values, np.nan)
             curves.append(_Curve(panel, each, x, data, values, gaps_in(data, name), shift))
-    scale = Scale.of(np.concatenate([part for c in curves for part in (c.values, c.linear)]))
+    scale = Scale.of(
+        np.concatenate([part for c in curves for part in (c.values, c.linear, *c.swings)])
+    )
     if scale and scale.kind != "linear":
         sheet.note(scale.remark(caption(dataset[name])))
     bands = Bands(sheet, ((curve.series, gap.above) for curve in curves for gap in curve.gaps))
@@ -91,6 +104,7 @@ def draw_curves(
         _draw_values(sheet, curve)
     for curve in curves:
         _draw_linear(sheet, curve)
+        _draw_swings(sheet, curve)
         if scale and f"{name}_error" in dataset:
             _draw_errors(sheet, curve, curve.data[f"{name}_error"].to_numpy(), scale)
         if not x.name:
@@ -152,6 +166,14 @@ def _draw_linear(sheet: Sheet, curve: _Curve) -> None:
         style = {"ls": "none", "marker": "_", "ms": 11}
         axes.plot(curve.positions[shown], linear[shown], color=colour, label=label, **style)
         sheet.key(label, **style)
+
+
+def _draw_swings(sheet: Sheet, curve: _Curve) -> None:
+    (low, high), label = curve.swings, "range of yearly speeds"
+    if len(shown := curve.x.thinned(np.isfinite(low))):
+        colour, x = curve.series.colour, curve.positions[shown]
+        curve.panel.axes.vlines(x, low[shown], high[shown], colour, lw=3, alpha=0.3, label=label)
+        sheet.key(label, ls="none", marker="|", ms=9, mew=3, alpha=0.3)
 
 
 def _draw_errors(sheet: Sheet, curve: _Curve, errors: Array, scale: Scale) -> None:

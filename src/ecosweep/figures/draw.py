@@ -10,15 +10,21 @@ from matplotlib.figure import Figure
 
 from ecosweep.analyses.registry import ANALYSES
 from ecosweep.figures.diagram import draw_diagram
+from ecosweep.figures.growth import draw_growth
 from ecosweep.figures.headline import draw_headline
+from ecosweep.figures.orbit import draw_orbit
 from ecosweep.figures.sheet import Sheet
 from ecosweep.figures.spacetime import draw_spacetime
 from ecosweep.figures.style import styled
+from ecosweep.figures.yearly import draw_speeds
 from ecosweep.store.files import replacing
 
 # An analysis with a headline number needs no entry.
 _PAINTERS: dict[str, Callable[[xr.Dataset], Sheet]] = {
     "bifurcation": draw_diagram,
+    "growth_function": draw_growth,
+    "invasion_speed": draw_speeds,
+    "orbit": draw_orbit,
     "simulate": draw_spacetime,
 }
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}

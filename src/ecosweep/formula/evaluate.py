@@ -60,7 +60,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 def compile_tree(node: Node) -> Evaluator:
     """A function from named values, scalars or arrays that broadcast, to the formula's value."""
-    node = _without_cancellation(node)
+    node = without_cancellation(node)
     if node.op == "number":
         value = node.value
         return lambda scope: value
@@ -78,7 +78,7 @@ def compile_tree(node: Node) -> Evaluator:
     return lambda scope: operation(*(part(scope) for part in parts))
 
 
-def _without_cancellation(node: Node) -> Node:
+def without_cancellation(node: Node) -> Node:
     """Rewrite the forms that lose every digit at low density, where fronts are decided."""
     if node.op == "-":
         left, right = node.args

@@ -1,4 +1,4 @@
-"""Named growth functions and kernels.
+"""Named growth functions, kernels and emergence densities.
 
 An entry is a formula and the conditions on its arguments. A call expands to that formula, so a
 named function and its typed twin take the same path through every solver.
@@ -104,5 +104,26 @@ KERNELS: dict[str, Entry] = {
         "sqrt(shape/(8*pi)) * abs(x)^(-1.5)"
         " * exp(-shape*(abs(x) - distance)/distance^2 * (1 - distance/abs(x))/2)",
         ("distance > 0", "shape > 0"),
+    ),
+}
+
+# Densities in the time t of the season. Their arguments may depend on the density P of eggs.
+EMERGENCE: dict[str, Entry] = {
+    "uniform": Entry(
+        {"start": None, "end": None},
+        "where(start <= t <= end, 1/(end - start), 0)",
+        ("start >= 0", "end > start"),
+    ),
+    "gamma": Entry(
+        {"shape": None, "scale": None},
+        "exp((shape - 1)*log(t/scale) - t/scale - lgamma(shape)) / scale",
+        _SCALE_SHAPE,
+    ),
+    "generalized_beta": Entry(
+        {"a": None, "b": None, "c": None, "p": None, "q": None},
+        "where(1 - (1 - c)*(t/b)^a > 0, abs(a)/b * exp((a*p - 1)*log(t/b)"
+        " + (q - 1)*log(1 - (1 - c)*(t/b)^a) - (p + q)*log(1 + c*(t/b)^a)"
+        " + (lgamma(p + q) - lgamma(p) - lgamma(q))), 0)",
+        ("a != 0", "b > 0", "0 <= c <= 1", "p > 0", "q > 0"),
     ),
 }

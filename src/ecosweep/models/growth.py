@@ -40,6 +40,10 @@ class Growth:
     def slope(self, n: Array | float) -> Array:
         return self.formula.derivative("n").over("n", n, self.values)
 
+    def vanishes_at(self, n: Array) -> Array:
+        """Whether f is truly zero there, and has not just underflowed."""
+        return ~(self.formula.log_over("n", n, self.values) > -np.inf)
+
     def piece_of(self, n: Array) -> Array:
         return np.searchsorted(self.breaks, n, side="right")
 

@@ -160,8 +160,7 @@ class Shape:
     def positive(self) -> bool:
         """Whether no density that the population reaches is sent to zero outright."""
         dead = self._grid[self._within & (self._values == 0)]
-        logs = self.growth.formula.log_over("n", dead, self.growth.values)
-        return bool((logs > -np.inf).all())
+        return not self.growth.vanishes_at(dead).any()
 
     @cached_property
     def summit(self) -> float | None:

@@ -14,6 +14,7 @@ from functools import lru_cache
 
 from ecosweep.errors import InvalidModel
 from ecosweep.models.dispersal import Dispersal
+from ecosweep.models.family import Family
 from ecosweep.models.growth import Growth
 from ecosweep.models.slot import Slot, Values
 from ecosweep.numerics.kernel import Kernel
@@ -30,34 +31,23 @@ class Integrodifference:
 
 
 @dataclass(frozen=True)
-class IntegrodifferenceFamily:
-    """The model as formulas, before its parameters have values."""
-
+class IntegrodifferenceFamily(Family):
     growth: Slot
     kernel: Dispersal
     length: Slot | None = None
     velocity: Slot | None = None
 
-    @property
-    def _parts(self) -> dict[str, Slot | Dispersal]:
-        return {name: part for name, part in vars(self).items() if part is not None}
-
-    @property
-    def parameters(self) -> frozenset[str]:
-        return frozenset().union(*(part.parameters for part in self._parts.values()))
-
-    @property
-    def identity(self) -> dict[str, list[str]]:
-        """Equal for two families exactly when they are the same model."""
-        return {name: part.identity for name, part in self._parts.items()}
-
     def at(self, values: Values) -> Integrodifference:
-        length = self.length.number(values, "the habitat length") if self.length else float("inf")
-        if length < 0:
-            raise InvalidModel("the habitat length is negative")
-        velocity = self.velocity.number(values, "the habitat velocity") if self.velocity else 0.0
+        habitat = habitat_at(self.length, self.velocity, values)
         growth = _growth(self.growth, self.growth.own(values))
-        return Integrodifference(growth, self.kernel.at(values), length, velocity)
+        return Integrodifference(growth, self.kernel.at(values), *habitat)
+
+
+def habitat_at(length: Slot | None, velocity: Slot | None, values: Values) -> tuple[float, float]:
+    size = length.number(values, "the habitat length") if length else float("inf")
+    if size < 0:
+        raise InvalidModel("the habitat length is negative")
+    return size, velocity.number(values, "the habitat velocity") if velocity else 0.0
 
 
 @lru_cache(maxsize=256)

@@ -18,15 +18,22 @@ Values = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Slot:
-    """A formula, the parameters in it, and the conditions that its catalog calls put on them."""
+    """A formula, the parameters in it, and the conditions that its catalog calls put on them.
+
+    The ``local`` conditions depend on a variable too, so only a solver can check them.
+    """
 
     formula: Formula
     parameters: frozenset[str]
     conditions: tuple[tuple[Formula, str], ...] = ()
+    local: tuple[tuple[Formula, str], ...] = ()
 
     @property
     def identity(self) -> list[str]:
-        return [self.formula.text, *(condition.text for condition, _ in self.conditions)]
+        return [
+            self.formula.text,
+            *(condition.text for condition, _ in self.conditions + self.local),
+        ]
 
     def check(self, values: Values) -> None:
         for condition, message in self.conditions:
@@ -64,8 +71,10 @@ def read_slot(
     if "pi" not in parameters:
         node = tree.substitute(node, {"pi": tree.number(math.pi)})
     conditions: list[tuple[Formula, str]] = []
-    formula = Formula(_expand(node, catalog, frozenset(variables), conditions))
-    return Slot(formula, formula.names - set(variables), tuple(conditions))
+    formula = Formula(_expand(node, catalog, conditions))
+    local = tuple(pair for pair in conditions if pair[0].names & {*variables})
+    fixed = tuple(pair for pair in conditions if pair not in local)
+    return Slot(formula, formula.names - set(variables), fixed, local)
 
 
 def signature(name: str, entry: Entry) -> str:
@@ -74,25 +83,19 @@ def signature(name: str, entry: Entry) -> str:
 
 
 def _expand(
-    node: Node,
-    catalog: Mapping[str, Entry],
-    variables: frozenset[str],
-    conditions: list[tuple[Formula, str]],
+    node: Node, catalog: Mapping[str, Entry], conditions: list[tuple[Formula, str]]
 ) -> Node:
     if node.op == "call" and node.name not in catalog:
         hint = suggestion(node.name, [*catalog, *tree.FUNCTIONS])
         raise InputError(f'unknown name "{node.name}". {hint}')
-    node = node._replace(
-        args=tuple(_expand(part, catalog, variables, conditions) for part in node.args)
-    )
+    node = node._replace(args=tuple(_expand(part, catalog, conditions) for part in node.args))
     if node.op != "call":
         return node
     entry = catalog[node.name]
     given = _arguments(node, entry)
     for requirement in entry.requires:
         condition = Formula(tree.substitute(parse(requirement), given))
-        if not condition.names & variables:
-            conditions.append((condition, f"{node.name} needs {requirement}"))
+        conditions.append((condition, f"{node.name} needs {requirement}"))
     expanded = tree.substitute(template(entry.formula), given)
     if sum(1 for _ in tree.walk(expanded)) > 20_000:
         raise InputError("catalog calls are nested too deeply")

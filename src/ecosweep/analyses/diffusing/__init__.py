@@ -1,0 +1,1 @@
+"""Analyses of the phenology model in which adults diffuse."""

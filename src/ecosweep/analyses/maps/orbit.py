@@ -1,0 +1,143 @@
+"""The orbit of a scalar map after a transient, and the attractor that it tends to.
+
+Extinction is essential (Schreiber 2003) if some densities grow, and yet almost every start ends at
+zero: the boom that follows them overshoots into a crash. Otherwise it is plain.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ecosweep.analyses.contract import TOLERANCE, Problem, Result
+from ecosweep.analyses.maps.attractor import Attractor, attractor_of, propagated
+from ecosweep.analyses.options import OrbitOptions
+from ecosweep.arrays import Array
+from ecosweep.errors import InvalidModel
+from ecosweep.models.map import MapGrowth
+
+_SHORT = 16
+"""A longer cycle is as touchy as chaos, so by default only its exponent's sign must be sure."""
+
+
+def solve(problem: Problem[OrbitOptions]) -> Result:
+    options, tolerance = problem.options, problem.options.tolerance or TOLERANCE
+    accuracy = max(min(tolerance / 5000, 1e-9), 1e-13)
+    result, attractor = _solved(problem, problem.model().growth(accuracy))
+    if attractor.period >= 1 and _excess(result, attractor) > tolerance:
+        # Beside a bifurcation, errors in f are magnified.
+        result, attractor = _solved(problem, problem.model().growth(1e-13))
+    if attractor.doubt:
+        result.doubt(attractor.doubt)
+    elif attractor.kind == "chaotic" and options.tolerance:
+        result.require("the Lyapunov exponent", attractor.error, tolerance * attractor.lyapunov)
+    elif attractor.period >= 1:
+        allowed = tolerance * _leeway(attractor)
+        if attractor.period > _SHORT and not options.tolerance:
+            allowed = max(allowed, -attractor.lyapunov)
+        result.require("the Lyapunov exponent", attractor.error, allowed)
+        if np.max(result.values["orbit_error"]) > tolerance * attractor.span[1]:
+            result.note("an erratic transient leaves the timing of the orbit open")
+    return result
+
+
+def _leeway(attractor: Attractor) -> float:
+    """Close to a superstable cycle the exponent is ill-conditioned, and the multiplier is not."""
+    return max(1.0, float(np.exp(min(-attractor.lyapunov * attractor.period, 600))))
+
+
+def _excess(result: Result, attractor: Attractor) -> float:
+    """The larger of the errors of the exponent and of the orbit, unless its timing is lost."""
+    relative = float(np.max(result.values["orbit_error"])) / attractor.span[1]
+    return max(attractor.error / _leeway(attractor), relative if relative < 1e-3 else 0.0)
+
+
+def _solved(problem: Problem[OrbitOptions], growth: MapGrowth) -> tuple[Result, Attractor]:
+    options = problem.options
+    if "initial" in problem.formulas:
+        start = problem.formulas["initial"].number(problem.values, "the initial density")
+    else:
+        start = _default_start(growth)
+    if start < 0:
+        raise InvalidModel("the initial density is negative")
+    orbit, slopes = growth.iterates(start, options.transient + options.keep)
+    attractor = attractor_of(growth, orbit, options.tolerance)
+    kept = orbit[-options.keep :]
+    if attractor.kind == "unbounded":
+        kept = np.where(np.isnan(kept), np.inf, kept)
+    result = Result(
+        {
+            "orbit": kept,
+            "orbit_error": _orbit_error(growth, orbit, slopes, kept, attractor),
+            "period": attractor.period,
+            "lyapunov": attractor.lyapunov,
+            "lyapunov_error": attractor.error,
+            "attractor": attractor.kind,
+        }
+    )
+    if attractor.kind == "extinct":
+        result.values["extinction"] = "essential" if _essential(growth) else "plain"
+        if kept[-1] > 1e-3 * orbit.max():
+            result.note("it dies out only after the generations that are kept")
+    return result, attractor
+
+
+def _orbit_error(
+    growth: MapGrowth, orbit: Array, slopes: Array, kept: Array, attractor: Attractor
+) -> float:
+    """Once errors have grown large, all that is known is the range that the orbit keeps to."""
+    finite = np.isfinite(orbit[1:])
+    errors = propagated(growth.error(orbit[:-1][finite]), np.nan_to_num(slopes[finite]))
+    lost = np.flatnonzero(errors > 1e-3 * np.maximum.accumulate(orbit[1:][finite]))
+    if not finite.all():
+        return np.inf
+    if not len(lost):
+        return 2 * float(errors[-len(kept) :].max())
+    since = orbit[lost[0] + 1 :]
+    # Chaos that is left long before the kept generations does not come back.
+    if attractor.kind != "chaotic":
+        since = since[-len(kept) - len(since) // 2 :]
+    return float(max(since.max(), attractor.span[1]) - min(since.min(), attractor.span[0]))
+
+
+def _growing(growth: MapGrowth) -> Array:
+    """Densities from which the population grows, in rising order, with the best of them."""
+    n, values = growth.survey()
+    with np.errstate(all="ignore"):
+        gains = np.nan_to_num(values / n)
+    best = int(gains.argmax())
+    near = np.linspace(n[max(best - 1, 0)], n[min(best + 1, len(n) - 1)], 401)
+    if gains[best] < 0.5:
+        return n[:0]
+    n = np.union1d(n[gains > 0.999], near)
+    return n[growth(n) > n + growth.error(n)]
+
+
+def _default_start(growth: MapGrowth) -> float:
+    """Close to where f is highest, since that orbit finds the attractor of a one-humped map."""
+    n = _growing(growth)
+    if not len(n) or not growth(1.5 * n[-1]) < 1.5 * n[-1]:
+        return 0.1
+    around = np.linspace(n[0], n[-1], 200)
+    around = around[growth(around) > around] if len(n) > 1 else n
+    top = int(growth(around).argmax())
+    return float(0.618 * around[top] + 0.382 * around[max(top - 1, 0)])
+
+
+def _essential(growth: MapGrowth) -> bool:
+    """Every attractor draws in a turning point of f, or else a range of growing densities."""
+    n = _growing(growth)
+    if not len(n):
+        return False
+    n = np.union1d(n, np.linspace(n[0], n[-1], 200))
+    values = growth(n)
+    n, values = n[values > n], values[values > n]
+    turns = np.flatnonzero(np.diff(np.sign(np.diff(values)))) + 1
+    spread = np.linspace(0, len(n) - 1, 8).astype(int)
+    for start in n[[values.argmax(), *turns[:16], *spread]] * (1 + 1e-9):
+        try:
+            orbit = growth.iterates(float(start), 64)[0]
+            if attractor_of(growth, orbit, None).kind != "extinct":
+                return False
+        except InvalidModel:
+            return False
+    return True

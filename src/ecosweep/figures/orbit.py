@@ -1,0 +1,198 @@
+"""Orbit diagrams, with the Lyapunov exponent and the kind of attractor below them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.gridspec import SubplotSpec
+from matplotlib.patches import Patch
+
+from ecosweep.arrays import Array
+from ecosweep.figures.gaps import FAILED, INVALID, UNCONVERGED
+from ecosweep.figures.headline import SHORT
+from ecosweep.figures.sheet import Panel, Sheet, style_ticks
+from ecosweep.figures.style import COLOURS, GREY, INK
+from ecosweep.figures.sweep import Dimension, central, flags, swept
+from ecosweep.figures.wording import number
+
+# Lightness falls from order to chaos, so that the kinds differ without colour too.
+_KINDS = {
+    "extinct": "#e8e8e8",
+    "essential extinction": "#9a9a9a",
+    "equilibrium": "#cfe8f7",
+    "period 2": "#74bce8",
+    "period 4": "#0072b2",
+    "other cycle": "#009e73",
+    "quasiperiodic": "#cc79a7",
+    "chaotic": "#a33b00",
+    "unbounded": "#f3d9e8",
+    INVALID.label: INVALID.fill,
+    FAILED.label: FAILED.fill,
+}
+_PALETTE = ListedColormap(list(_KINDS.values()))
+_LOWEST_EXPONENT = -2.0
+_PIXELS = 1500
+
+
+def draw_orbit(dataset: xr.Dataset) -> Sheet:
+    dataset, dimensions = swept(dataset)
+    numeric = sorted((each for each in dimensions if each.numeric), key=lambda each: -len(each))
+    if not numeric:
+        return _draw_series(dataset, dimensions)
+    drawn = numeric[: 2 if len(numeric) > 1 and len(numeric[1]) > SHORT else 1]
+    names = [each.name for each in drawn]
+    across = [each for each in dimensions if each.name not in names]
+    if len(drawn) == 1:
+        return _draw_diagram(dataset, drawn[0], across)
+    x, y = (each for each in dimensions if each.name in names)
+    return _draw_map(dataset, x, y, across)
+
+
+def _kinds(data: xr.Dataset) -> Array:
+    """Each point's position in the list of kinds."""
+    period = data["period"].to_numpy()
+    where = flags(data["attractor"]) | flags(data["status"])
+    where["essential extinction"] = flags(data["extinction"])["essential"]
+    where |= {"period 2": period == 2, "period 4": period == 4}
+    where["other cycle"] = where["cycle"] & (period != 2) & (period != 4)
+    order = list(enumerate(_KINDS))[::-1]
+    return np.select([where[kind] for _, kind in order], [code for code, _ in order])
+
+
+def _paint(axes: Axes, x: Array, y: Array, kinds: Array) -> None:
+    ends = {"vmin": -0.5, "vmax": len(_KINDS) - 0.5}
+    axes.pcolormesh(x, y, kinds, cmap=_PALETTE, rasterized=True).set_clim(**ends)
+    axes.spines[:].set_visible(True)
+
+
+def _key_kinds(sheet: Sheet) -> None:
+    present = {code for panel in sheet.panels for code in np.unique(_kinds(panel.data)).tolist()}
+    for code, (kind, colour) in enumerate(_KINDS.items()):
+        if code in present:
+            sheet.key(kind, Patch(fc=colour, ec="#bbbbbb", lw=0.4), row="series")
+
+
+def _draw_map(
+    dataset: xr.Dataset, x: Dimension, y: Dimension, across: Sequence[Dimension]
+) -> Sheet:
+    sheet = Sheet(dataset, across)
+    sheet.height *= 1.1
+    for panel in sheet.panels:
+        axes, plane = panel.axes, panel.data.drop_dims("iterate").transpose(y.name, x.name)
+        x.label_axis(axes, "x", titled=panel.bottom)
+        y.label_axis(axes, "y", titled=panel.left)
+        _paint(axes, x.edges, y.edges, _kinds(plane))
+        row, column = np.nonzero(flags(plane["status"])["unconverged"])
+        if len(row):
+            shown = central(x.cells(24)[column], y.cells(24)[row])
+            _ring(sheet, axes, x.positions[column[shown]], y.positions[row[shown]])
+    _key_kinds(sheet)
+    return sheet
+
+
+def _ring(sheet: Sheet, axes: Axes, x: Array, y: Array) -> None:
+    axes.plot(x, y, label=UNCONVERGED.label, clip_on=False, **UNCONVERGED.style())
+    sheet.key(UNCONVERGED.label, **UNCONVERGED.style())
+
+
+def _draw_diagram(dataset: xr.Dataset, x: Dimension, across: Sequence[Dimension]) -> Sheet:
+    sheet = Sheet(dataset, across)
+    sheet.height *= 1.35
+    first = None
+    for panel in sheet.panels:
+        exponents, strip = _split(sheet, panel, first)
+        first = first or exponents
+        x.label_axis(strip, "x", titled=panel.bottom)
+        _draw_points(sheet, panel, x)
+        _draw_exponents(sheet, exponents, panel.data, x)
+        _paint(strip, x.edges, np.arange(2), _kinds(panel.data)[None])
+        if len(shown := x.thinned(flags(panel.data["status"])["unconverged"])):
+            _ring(sheet, strip, x.positions[shown], np.full(len(shown), 0.5))
+        if panel.left:
+            panel.axes.set_ylabel("density")
+            exponents.set_ylabel("Lyapunov\nexponent")
+    sheet.panels[0].axes.set_xlim(*np.sort(x.edges[[0, -1]]))
+    _key_kinds(sheet)
+    return sheet
+
+
+def _split(sheet: Sheet, panel: Panel, like: Axes | None) -> tuple[Axes, Axes]:
+    """Make room under a panel for the exponents, and for a strip of the kinds."""
+    rows = cast(SubplotSpec, panel.axes.get_subplotspec()).subgridspec(
+        3, 1, height_ratios=[1, 0.3, 0.045], hspace=0
+    )
+    panel.axes.set_subplotspec(rows[0])
+    exponents = sheet.figure.add_subplot(rows[1], sharex=panel.axes, sharey=like)
+    strip = sheet.figure.add_subplot(rows[2], sharex=panel.axes, yticks=[], label="<strip>")
+    for axes in (panel.axes, exponents, strip):
+        style_ticks(axes)
+        last = axes is strip
+        axes.tick_params(
+            which="both", bottom=last, labelbottom=last and panel.bottom, labelleft=panel.left
+        )
+    return exponents, strip
+
+
+def _draw_points(sheet: Sheet, panel: Panel, x: Dimension) -> None:
+    """One dot for each pixel that is visited, so that a cycle is not drawn a hundred times over."""
+    orbit = panel.data["orbit"].transpose(x.name, "iterate").to_numpy()
+    bounded = ~flags(panel.data["attractor"])["unbounded"]
+    row, column = np.nonzero(np.isfinite(orbit) & bounded[:, None])
+    if not len(row):
+        return
+    densities = orbit[row, column]
+    shown = central(x.cells(_PIXELS)[row], densities / (densities.max() or 1) * _PIXELS)
+    size = float(np.clip(330 / len(x) / sheet.columns, 0.55, 3))
+    panel.axes.plot(
+        x.positions[row[shown]],
+        densities[shown],
+        "o",
+        ms=size,
+        mew=0,
+        color=INK,
+        label="orbit",
+        rasterized=len(shown) > 2000,
+    )
+
+
+def _draw_exponents(sheet: Sheet, axes: Axes, data: xr.Dataset, x: Dimension) -> None:
+    exponents = data["lyapunov"].to_numpy()
+    axes.axhline(0, color="#bbbbbb", lw=0.6, zorder=1)
+    axes.plot(
+        x.positions,
+        np.maximum(exponents, _LOWEST_EXPONENT),
+        color=COLOURS[0],
+        lw=0.7,
+        marker="o" if len(x) <= 40 else "",
+        ms=2.5,
+        label="Lyapunov exponent",
+    )
+    if (exponents < _LOWEST_EXPONENT).any():
+        sheet.note(f"Exponents below {number(_LOWEST_EXPONENT)} are drawn at that value.")
+
+
+def _draw_series(dataset: xr.Dataset, across: Sequence[Dimension]) -> Sheet:
+    sheet = Sheet(dataset, across)
+    for panel in sheet.panels:
+        axes, data = panel.axes, panel.data
+        orbit = data["orbit"].to_numpy()
+        orbit = np.where(orbit < 1e300, orbit, np.nan)
+        many = len(orbit) > 2000
+        axes.plot(orbit, color=GREY, lw=0.3, rasterized=many)
+        axes.plot(orbit, "o", color=COLOURS[0], ms=2.2, mew=0, label="orbit", rasterized=many)
+        axes.update_datalim([(0, 0)])
+        axes.set(
+            xlabel="generations after the transient" * panel.bottom, ylabel="density" * panel.left
+        )
+        kind, period = list(_KINDS)[int(_kinds(data))], data["period"].item()
+        words = [f"period {period:.0f}" if period > 1 else kind]
+        if np.isfinite(data["lyapunov"]):
+            words.append(f"Lyapunov exponent {number(data['lyapunov'].item(), 2)}")
+        words += [UNCONVERGED.label] * bool(flags(data["status"])["unconverged"])
+        sheet.entitle(panel, ", ".join(words))
+    return sheet

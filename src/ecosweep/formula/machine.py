@@ -1,0 +1,139 @@
+"""Formulas inside compiled loops: syntax trees become instructions for a small register machine.
+
+The machine is compiled once for all formulas, so a new formula costs no compilation, and nothing
+that a user typed is ever turned into source code.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.formula.evaluate import without_cancellation
+from ecosweep.formula.tree import Node, names
+from ecosweep.numerics.compiled import compiled
+
+# An operation's code is its position here, which ``run`` follows.
+_OPERATIONS = (
+    *("+", "-", "*", "/", "^", "neg", "square", "exp", "log", "where"),
+    *("<", "<=", ">", ">=", "==", "!=", "min", "max", "abs", "sqrt"),
+    *("expm1", "log1p", "sin", "cos", "tan", "tanh", "erf", "lgamma"),
+)
+LGAMMA = _OPERATIONS.index("lgamma")
+
+
+class Assembler:
+    """Gives each distinct subtree one register. The ``variables`` have the first ones."""
+
+    def __init__(self, variables: Sequence[str]) -> None:
+        self._places = {Node("name", name=name): place for place, name in enumerate(variables)}
+
+    def place(self, node: Node) -> int:
+        return self._places.setdefault(without_cancellation(node), len(self._places))
+
+    def code(self, nodes: Iterable[Node], *, using: str = "", apart_from: str = "") -> Array:
+        """Rows of (operation, result, three arguments) that evaluate the nodes.
+
+        Only those parts are kept that are ``using`` a variable, or that are ``apart_from`` one.
+        """
+        rows: dict[int, list[int]] = {}
+
+        def visit(node: Node) -> int:
+            node = without_cancellation(node)
+            place = self.place(node)
+            if node.args and place not in rows:
+                arguments = [visit(argument) for argument in node.args]
+                inside = names(node)
+                if (not using or using in inside) and apart_from not in inside:
+                    rows[place] = [_OPERATIONS.index(node.op), place, *arguments, 0, 0][:5]
+            return place
+
+        for node in nodes:
+            visit(node)
+        return np.array(list(rows.values()), dtype=np.uint32).reshape(-1, 5)
+
+    def registers(self, values: Mapping[str, float]) -> Array:
+        """Loaded with the numbers and parameters, for all the code made so far."""
+        return np.array([values.get(node.name, node.value) for node in self._places], dtype=float)
+
+
+@compiled("void(u4[:, ::1], i8, i8, f8[::1])")
+def run(code: Array, first: int, last: int, registers: Array) -> None:
+    """Carry out the instructions from ``first`` up to ``last``."""
+    for row in range(np.uint64(first), np.uint64(last)):
+        op, a, b = code[row, 0], registers[code[row, 2]], registers[code[row, 3]]
+        if op == 0:
+            a = a + b
+        elif op == 1:
+            a = a - b
+        elif op == 2:
+            a = a * b
+        elif op == 3:
+            a = a / b
+        elif op == 4:
+            a = a**b
+        elif op == 5:
+            a = -a
+        elif op == 6:
+            a = a * a
+        elif op == 7:
+            a = math.exp(a)
+        elif op == 8:
+            a = math.log(a)
+        elif op == 9:
+            a = b if a != 0 else registers[code[row, 4]]
+        elif op == 10:
+            a = 1.0 * (a < b)
+        elif op == 11:
+            a = 1.0 * (a <= b)
+        elif op == 12:
+            a = 1.0 * (a > b)
+        elif op == 13:
+            a = 1.0 * (a >= b)
+        elif op == 14:
+            a = 1.0 * (a == b)
+        elif op == 15:
+            a = 1.0 * (a != b)
+        elif op == 16:
+            a = a if a < b or a != a else b
+        elif op == 17:
+            a = a if a > b or a != a else b
+        elif op == 18:
+            a = abs(a)
+        elif op == 19:
+            a = math.sqrt(a)
+        elif op == 20:
+            a = math.expm1(a)
+        elif op == 21:
+            a = math.log1p(a)
+        elif op == 22:
+            a = math.sin(a)
+        elif op == 23:
+            a = math.cos(a)
+        elif op == 24:
+            a = math.tan(a)
+        elif op == 25:
+            a = math.tanh(a)
+        elif op == 26:
+            a = math.erf(a)
+        else:
+            a = math.lgamma(a)
+        registers[code[row, 1]] = a
+
+
+@compiled("void(u4[:, ::1], f8[::1], i8, i8, f8[::1], f8[::1])")
+def iterate(
+    code: Array, registers: Array, value: int, slope: int, densities: Array, slopes: Array
+) -> None:
+    """Iterate the map in register ``value`` from ``densities[0]``, while that is a density."""
+    for step in range(len(slopes)):
+        if not 0 <= densities[step] < np.inf:
+            return
+        registers[0] = densities[step]
+        run(code, 0, len(code), registers)
+        following = registers[value]
+        densities[step + 1] = 0.0 if abs(following) < 1e-300 else following
+        slopes[step] = registers[slope]

@@ -1,0 +1,43 @@
+"""What every model type offers before its parameters have values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+from ecosweep.models.slot import Values
+
+
+@dataclass(frozen=True)
+class _NoKernel:
+    parameters: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Family:
+    """The model as formulas. Each field of a subclass is a slot, a kernel, a family or None."""
+
+    @property
+    def _parts(self) -> dict[str, Any]:
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: part for name, part in parts.items() if part is not None}
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        return frozenset().union(*(part.parameters for part in self._parts.values()))
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """Equal for two families exactly when they are the same model."""
+        return {name: part.identity for name, part in self._parts.items()}
+
+    def at(self, values: Values) -> Any:
+        """The model at one point."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class FamilyWithoutKernel(Family):
+    """Jobs order their points by the parameters of the kernel, of which there are none here."""
+
+    kernel: ClassVar[_NoKernel] = _NoKernel()

@@ -1,0 +1,96 @@
+"""The scalar map n' = f(n), for density n and growth f, without space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.errors import InvalidModel
+from ecosweep.formula.formula import Formula
+from ecosweep.models.family import FamilyWithoutKernel
+from ecosweep.models.growth import Growth
+from ecosweep.models.slot import Slot, Values
+
+if TYPE_CHECKING:
+    from ecosweep.formula.machine import Assembler
+
+_SURVEY = np.geomspace(1e-12, 1e15, 541)
+
+
+class MapGrowth(Growth):
+    """A growth function with all that the analyses of a map ask of it."""
+
+    slope_error = 1e-13
+    """Relative to the larger of the slope and f(n)/n."""
+
+    def error(self, n: Array | float) -> Array:
+        with np.errstate(all="ignore"):
+            return 2e-15 * (np.abs(self(n)) + np.abs(np.nan_to_num(n * self.slope(n))))
+
+    def iterates(self, start: float, count: int) -> tuple[Array, Array]:
+        """The start and ``count`` more generations, and the slope at all but the last.
+
+        Both are NaN after a value that is negative, infinite or undefined.
+        """
+        densities, slopes = np.full(count + 1, np.nan), np.full(count, np.nan)
+        densities[0] = start
+        self._iterate(densities, slopes)
+        return densities, slopes
+
+    def survey(self) -> tuple[Array, Array]:
+        """Densities that cover all the graph's features, and f at them, perhaps roughly."""
+        n = np.union1d(_SURVEY, np.multiply.outer(self.breaks, [1 - 1e-12, 1 + 1e-12]))
+        return n, self(n)
+
+    def fault(self, n: float) -> InvalidModel:
+        """Why f is no density at this one."""
+        return InvalidModel(
+            f"growth is negative or undefined at n = {n:.6g}, which the population reaches;"
+            " max(0, ...) keeps a formula from going negative"
+        )
+
+    def check_reach(self) -> None:
+        """Refuse a model whose own conditions fail at a density that the population reaches."""
+
+    @cached_property
+    def _registers(self) -> Array:
+        return _assembled(self.formula)[0].registers(self.values)
+
+    def _iterate(self, densities: Array, slopes: Array) -> None:
+        from ecosweep.formula.machine import iterate  # Numba is slow to import
+
+        _, code, value, slope = _assembled(self.formula)
+        iterate(code, self._registers, value, slope, densities, slopes)
+
+
+@lru_cache(maxsize=64)
+def _assembled(formula: Formula) -> tuple[Assembler, Array, int, int]:
+    from ecosweep.formula.machine import Assembler
+
+    assembler, nodes = Assembler(("n",)), (formula.node, formula.derivative("n").node)
+    return assembler, assembler.code(nodes), assembler.place(nodes[0]), assembler.place(nodes[1])
+
+
+@dataclass(frozen=True)
+class Map:
+    """The model at one point."""
+
+    formula: Formula
+    values: Values
+
+    def growth(self, accuracy: float) -> MapGrowth:
+        """A formula is exact to round-off, whatever the ``accuracy``."""
+        return MapGrowth(self.formula, self.values)
+
+
+@dataclass(frozen=True)
+class MapFamily(FamilyWithoutKernel):
+    growth: Slot
+
+    def at(self, values: Values) -> Map:
+        self.growth.check(values)
+        return Map(self.growth.formula, values)

@@ -1,0 +1,1 @@
+"""One season of the phenology model, for any emergence density."""

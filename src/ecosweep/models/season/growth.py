@@ -1,0 +1,119 @@
+"""The year-to-year map of a phenology model, as a growth function like any other."""
+
+from __future__ import annotations
+
+from copy import copy
+from functools import cached_property, partial
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.errors import InvalidModel
+from ecosweep.models.map import MapGrowth
+from ecosweep.models.season.season import Season
+from ecosweep.numerics.roots import sign_changes
+from ecosweep.numerics.tabulated import Table
+
+_SIDES = np.array([1 - 1e-14, 1 + 1e-14])
+_SURVEY = np.exp(np.concatenate([np.arange(-26, -8, 1.5), np.arange(-8, 46, 0.4)]))
+
+
+class SeasonGrowth(MapGrowth):
+    """Interpolated to a relative ``accuracy``, between the cusps, which are its breaks."""
+
+    def __init__(self, season: Season, accuracy: float) -> None:
+        self.season, self._cap = season, np.inf
+        self._table = Table(
+            partial(season.per_capita, tolerance=accuracy), season.borders, accuracy
+        )
+        self.slope_error = 500 * accuracy
+        self.at_zero = 0.0
+        self.rate = 1.0 if abs(season.rate - 1) < 1e-14 else season.rate
+
+    def __call__(self, n: Array | float) -> Array:
+        return self._table(np.minimum(n, self._cap))[0]
+
+    def slope(self, n: Array | float) -> Array:
+        return self._table(np.minimum(n, self._cap))[1] * (n <= self._cap)
+
+    def error(self, n: Array | float) -> Array:
+        return self._table(np.minimum(n, self._cap))[2]
+
+    def capped(self, density: float) -> SeasonGrowth:
+        capped = copy(self)
+        capped._cap = min(density, self._cap)
+        for name in ("_corners", "breaks", "jumps", "bounds", "_lowest", "_highest"):
+            vars(capped).pop(name, None)
+        return capped
+
+    # Lazily, since an orbit that stays away from a cusp should not pay for the panels there.
+    @cached_property
+    def _corners(self) -> tuple[Array, Array]:
+        borders = self.season.borders
+        marks = borders[borders < min(self._cap * (1 - 1e-12), 1e12)]
+        marks = np.append(marks, self._cap) if self._cap < np.inf else marks
+        sides = np.multiply.outer(_SIDES, marks)
+        values, slopes = self(sides), self.slope(sides)
+        jumps = values[1] - values[0]
+        # Between two floats, a singular cusp rises by more than round-off.
+        noise = 3 * self.error(sides).sum(axis=0) + 1e-11 * marks * np.abs(slopes).sum(axis=0)
+        jumps[~(np.abs(jumps) > noise + 1e-9 * values.max(axis=0))] = 0.0
+        scale = np.abs(slopes).max(axis=0) + values.max(axis=0) / marks
+        real = (jumps != 0) | (np.abs(slopes[1] - slopes[0]) > self.slope_error * scale)
+        return marks[real], jumps[real]
+
+    @cached_property
+    def breaks(self) -> Array:  # type: ignore[override]
+        return self._corners[0]
+
+    @cached_property
+    def jumps(self) -> Array:  # type: ignore[override]
+        return self._corners[1]
+
+    @cached_property
+    def bounds(self) -> Array:  # type: ignore[override]
+        return np.concatenate([[0.0], self.breaks, [np.inf]])
+
+    @cached_property
+    def _lowest(self) -> Array:  # type: ignore[override]
+        return np.maximum(self.bounds[:-1] * _SIDES[1], 1e-150)
+
+    @cached_property
+    def _highest(self) -> Array:  # type: ignore[override]
+        return self.bounds[1:] * _SIDES[0]
+
+    def survey(self) -> tuple[Array, Array]:
+        # Competition keeps adults below sqrt(αPg/β) - ν/β, so only a g above 1000 gets further.
+        with np.errstate(all="ignore"):
+            alpha, nu, beta = (
+                rate.formula.over("P", _SURVEY, self.season.values)
+                for rate in self.season.rates.values()
+            )
+            n = _SURVEY[~(_SURVEY * beta > 1000 * (alpha + np.abs(nu)))]
+        n = np.union1d(n, np.multiply.outer(self.season.borders, _SIDES))
+        return n, n * self.season.per_capita(n, 1e-4)[0]
+
+    def fault(self, n: float) -> InvalidModel:
+        return self.season.fault(n)
+
+    def check_reach(self) -> None:
+        n, values = self.survey()
+        if not np.isnan(values).any():
+            return
+        first = int(np.isnan(values).argmax())
+        edge = sign_changes(lambda n: 0.5 - np.isnan(self(n)), np.array([1e-150, n[first]]))
+        below = (
+            np.append(np.geomspace(1e-9, 1 - 1e-8, 2000) * edge[0], n[:first]) if len(edge) else n
+        )
+        if not len(edge) or np.nanmax(self(below)) >= edge[0] * (1 - 1e-8):
+            raise self.fault(float(n[first]))
+
+    def vanishes_at(self, n: Array) -> Array:
+        """It does where emergence starts after the season. A tail that underflows does not."""
+        times = np.linspace(0, 1, 65)[1:, None] + np.zeros_like(n)
+        scope = {**self.season.values, "P": n}
+        logs = self.season.emergence.formula.log_over("t", times, scope)
+        return (self(n) == 0) & ~(logs > -np.inf).any(axis=0)
+
+    def _iterate(self, densities: Array, slopes: Array) -> None:
+        self._table.iterate(densities, slopes)

@@ -1,0 +1,99 @@
+"""An emergence density as machine code, with the formulas that say where to cut the season."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.formula import tree
+from ecosweep.formula.derivative import derivative
+from ecosweep.formula.formula import Formula
+from ecosweep.formula.machine import Assembler
+from ecosweep.formula.tree import ONE, ZERO, Node, apply
+
+
+@dataclass(frozen=True)
+class Program:
+    """Register 0 holds t, and register 1 holds P.
+
+    Each row of ``parts`` is (first instruction, last, register of the result, a number). Row 0 is
+    all that is free of t. Row 1 is the density, and its number says whether it is piecewise
+    constant. Rows 2 to 5 are offspring, mortality, competition, and whether the conditions hold.
+    The rest are landmarks, with the number of intervals in which to look for each one's zeros.
+    """
+
+    assembler: Assembler
+    code: Array
+    parts: Array
+
+
+@lru_cache(maxsize=64)
+def program_of(
+    density: Formula, rates: Sequence[Formula], conditions: Sequence[Formula]
+) -> Program:
+    assembler = Assembler(("t", "P"))
+    holds = ONE
+    for condition in conditions:
+        holds = apply("*", holds, condition.node)
+    landmarks = [node for node in dict.fromkeys(_landmarks(density)) if "t" in tree.names(node)]
+    nodes = [density.node, *(rate.node for rate in rates), holds, *landmarks]
+    codes = [assembler.code(nodes, apart_from="t")]
+    codes += [assembler.code([node], using="t") for node in nodes]
+    ends = np.cumsum([0, *map(len, codes)])
+    places = [0, *map(assembler.place, nodes)]
+    numbers = [0, _flat(density.node), 0, 0, 0, 0, *map(_intervals, landmarks)]
+    parts = np.column_stack([ends[:-1], ends[1:], places, numbers]).astype(np.int64)
+    return Program(assembler, np.concatenate(codes), np.ascontiguousarray(parts))
+
+
+def _flat(node: Node) -> bool:
+    """Whether t enters through comparisons alone."""
+    if node.op in tree.COMPARISONS:
+        return True
+    return node.name != "t" and all(map(_flat, node.args))
+
+
+def _landmarks(density: Formula) -> Iterator[Node]:
+    """Zero wherever the density may be singular, jump or peak. Inner formulas come first, since
+    the two ends of a narrow window are only seen from the point between them."""
+    inside_out = list(tree.walk(density.node))[::-1]
+    yield from (node.args[0] for node in inside_out if node.op in ("^", "sqrt", "log"))
+    yield from (switch.node for switch in density.switches("t")[::-1])
+    yield from map(_log_slope, _terms(density.node))
+    yield from (node.args[0] for node in inside_out if node.op in ("tanh", "erf"))
+
+
+def _terms(node: Node) -> Iterator[Node]:
+    """The parts of a mixture, each of which may have a peak of its own."""
+    if "t" not in tree.names(node) or node.op in tree.COMPARISONS:
+        return
+    if node.op not in ("+", "-", "where", "min", "max"):
+        yield node
+    if node.op in ("+", "-", "*", "/", "where", "min", "max"):
+        for argument in node.args:
+            if node.op not in ("*", "/") or argument.op in ("+", "-", "*", "/", "where"):
+                yield from _terms(argument)
+
+
+def _log_slope(node: Node) -> Node:
+    """The derivative of the logarithm, which keeps its sign where the density underflows."""
+    if _flat(node):
+        return ZERO
+    if node.op == "exp":
+        return derivative(node.args[0], "t")
+    if node.op in ("*", "/"):
+        left, right = map(_log_slope, node.args)
+        return left if right == ZERO else apply("+" if node.op == "*" else "-", left, right)
+    if node.op == "^" and "t" not in tree.names(node.args[1]):
+        return apply("*", node.args[1], _log_slope(node.args[0]))
+    return apply("/", derivative(node, "t"), node)
+
+
+def _intervals(landmark: Node) -> int:
+    if "t" not in tree.names(derivative(landmark, "t")):
+        return 1
+    return 128 if any(node.op in ("sin", "cos", "tan") for node in tree.walk(landmark)) else 12

@@ -1,0 +1,179 @@
+"""A costly map f(n) = n r(n), as Chebyshev panels in log n that are built when first needed.
+
+Each panel holds log r if it can, so f keeps its relative accuracy however small it is. The lowest
+panel reaches down to zero, and lies on n itself. Panels come from splitting fixed cells, so no
+value depends on the order in which values were asked for.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.numerics.chebyshev import INNER_COEFFICIENTS, INNER_NODES, SIZE
+from ecosweep.numerics.compiled import compiled
+
+_CELLS = np.exp([-np.inf, -4, -2, 0, 2, 4, 6, 8, 11, 16, 24, 36, 48])
+_NEAR_ZERO = 1e-150
+HIGHEST = float(_CELLS[-1])
+"""Beyond this density, r stays as it is there."""
+
+# A panel's row: its coefficients, and then these. Until it is built, its error is its parent's.
+_KIND, _ERROR, _LOW, _WIDTH = range(SIZE, SIZE + 4)
+_UNBUILT, _LOGARITHMIC, _PLAIN = 0.0, 1.0, 2.0
+
+
+class Table:
+    """``per_capita`` gives r and its relative error. It need not be smooth at the ``borders``."""
+
+    def __init__(
+        self, per_capita: Callable[[Array], tuple[Array, Array]], borders: Array, accuracy: float
+    ) -> None:
+        self._per_capita, self._accuracy = per_capita, accuracy
+        self._borders = borders[(borders > 1e-100) & (borders < HIGHEST)].tolist()
+        self._edges = np.union1d(_CELLS, self._borders) if self._borders else _CELLS
+        self._panels = np.zeros((len(self._edges) - 1, SIZE + 4))
+
+    def __call__(self, n: Array | float) -> Array:
+        """f, its slope, and the error of f, along a new first axis."""
+        flat = np.array(n, dtype=float).ravel()
+        found, done = np.empty((3, len(flat))), 0
+        while (done := _evaluate(self._edges, self._panels, flat, found, done)) < len(flat):
+            self._build(float(flat[done]))
+        return found.reshape(3, *np.shape(n))
+
+    def iterate(self, densities: Array, slopes: Array) -> None:
+        """Fill both in from ``densities[0]``, for as long as f is defined."""
+        done = 0
+        while (done := _iterate(self._edges, self._panels, densities, slopes, done)) < len(slopes):
+            self._build(float(densities[done]))
+
+    def _build(self, n: float) -> None:
+        """Fit the panel that holds n, or else halve it."""
+        place = _panel_of(self._edges, n)
+        low, high = self._edges[place : place + 2].tolist()
+        row = self._panels[place]
+        if low:
+            width = math.log(high / low)
+            values, errors = self._per_capita(low * np.exp(width * INNER_NODES))
+            at_border = low in self._borders or high in self._borders
+            fits = _fit(values, errors, width, self._accuracy, at_border, row)
+            middle = low * math.exp(width / 2)
+        else:
+            fits, width, middle = self._fit_from_zero(high, row), high, min(high / 8, high**1.3)
+        if fits:
+            row[_LOW], row[_WIDTH] = low, width
+            return
+        row[_KIND], row[_ERROR] = _UNBUILT, row[_ERROR] if low else 0.0
+        edges, panels = self._edges, self._panels
+        self._edges = np.concatenate([edges[: place + 1], [middle], edges[place + 1 :]])
+        self._panels = np.concatenate([panels[: place + 1], panels[place:]])
+
+    def _fit_from_zero(self, high: float, row: Array) -> bool:
+        """It must lead to the value at zero, or it has missed a feature at a smaller scale."""
+        values, errors = self._per_capita(np.append(high * INNER_NODES, _NEAR_ZERO))
+        if high < _NEAR_ZERO:
+            values[:] = values[-1]
+        row[_ERROR] = 0.0
+        if not _fit(values[:-1], errors, 1.0, self._accuracy, False, row):
+            return False
+        if row[_KIND] == _PLAIN or not values[-1] > 0:
+            return bool(np.isnan(values).all() or values.max() < 1e-200)
+        miss = math.log(values[-1]) - row[0:SIZE:2].sum() + row[1:SIZE:2].sum()
+        row[0], row[_ERROR] = row[0] + miss, row[_ERROR] + abs(miss) + errors[-1]
+        return bool(abs(miss) <= self._accuracy + errors.max())
+
+
+@compiled("b1(f8[:], f8[:], f8, f8, b1, f8[::1])")
+def _fit(
+    values: Array, errors: Array, width: float, accuracy: float, at_border: bool, row: Array
+) -> bool:
+    lowest, highest, noise, undefined = np.inf, 0.0, 0.0, 0
+    for node in range(SIZE):
+        undefined += not values[node] < np.inf
+        lowest, highest = min(lowest, values[node]), max(highest, values[node])
+        noise = max(noise, errors[node])
+    if undefined:
+        row[0], row[_KIND] = np.nan, _PLAIN if undefined == SIZE or width < 1e-9 else _UNBUILT
+        return row[_KIND] != _UNBUILT
+    roughness = np.inf
+    for kind in (_LOGARITHMIC, _PLAIN):
+        if kind == _LOGARITHMIC and lowest <= 0:
+            continue
+        middle = math.log(values[SIZE // 2]) if kind == _LOGARITHMIC else values[SIZE // 2]
+        row[:SIZE] = 0.0
+        for node in range(SIZE):
+            value = math.log(values[node]) if kind == _LOGARITHMIC else values[node]
+            for degree in range(SIZE):
+                row[degree] += INNER_COEFFICIENTS[degree, node] * (value - middle)
+        row[0] += middle
+        size = 1.0 if kind == _LOGARITHMIC else highest
+        tail = abs(row[SIZE - 1]) + abs(row[SIZE - 2])
+        # Beside a singular cusp, rounding n matters more than the fit does.
+        rounding = 1e-14 * abs(row[1]) / width + 1e-15 * abs(middle)
+        fits = tail <= size * max(accuracy, min(0.1 * noise, 1e-6)) + rounding
+        # Noise in r shows as a small tail that halving the panel has not made smaller.
+        fits = fits or row[_ERROR] / 1.5 < tail / size < 1e-7 * (row[_ERROR] > 0)
+        roughness = min(roughness, tail / size)
+        if kind == _PLAIN:
+            fits = (fits and (at_border or lowest > highest / 30)) or highest < 1e-200
+            fits = fits or width < 1e-11
+        if fits:
+            row[_KIND], row[_ERROR] = kind, 4 * tail + 3 * rounding + size * (noise + 1e-14)
+            return True
+    row[_ERROR] = roughness
+    return False
+
+
+@compiled("i8(f8[::1], f8)")
+def _panel_of(edges: Array, n: float) -> int:
+    low, high = 0, len(edges) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if n >= edges[middle] else (low, middle)
+    return low
+
+
+@compiled("UniTuple(f8, 3)(f8[:, ::1], i8, f8)")
+def _on_panel(panels: Array, place: int, n: float) -> tuple[float, float, float]:
+    width = panels[place, _WIDTH]
+    along = math.log(n / panels[place, _LOW]) if place else n
+    x = min(max(2 * along / width - 1, -1.0), 1.0)
+    value = before = slope = slope_before = 0.0
+    for degree in range(SIZE - 1, 0, -1):
+        slope, slope_before = 2 * x * slope + (2 * value - slope_before), slope
+        value, before = 2 * x * value + (panels[place, degree] - before), value
+    slope = (value + x * slope - slope_before) * 2 / width * (1.0 if place else n)
+    value = panels[place, 0] + x * value - before
+    if panels[place, _KIND] == _PLAIN:
+        return n * (0.0 if value < 0 else value), value + slope, n * panels[place, _ERROR]
+    value = math.exp(value)
+    return n * value, value * (1 + slope), n * value * panels[place, _ERROR]
+
+
+@compiled("i8(f8[::1], f8[:, ::1], f8[::1], f8[:, ::1], i8)")
+def _evaluate(edges: Array, panels: Array, n: Array, found: Array, first: int) -> int:
+    """Stops at the first density whose panel is not built, and gives its index."""
+    for index in range(first, len(n)):
+        place = _panel_of(edges, n[index])
+        if panels[place, _KIND] == _UNBUILT:
+            return index
+        found[0, index], found[1, index], found[2, index] = _on_panel(panels, place, n[index])
+    return len(n)
+
+
+@compiled("i8(f8[::1], f8[:, ::1], f8[::1], f8[::1], i8)")
+def _iterate(edges: Array, panels: Array, densities: Array, slopes: Array, first: int) -> int:
+    for step in range(first, len(slopes)):
+        if not densities[step] < np.inf:
+            break
+        place = _panel_of(edges, densities[step])
+        if panels[place, _KIND] == _UNBUILT:
+            return step
+        following, slopes[step], _ = _on_panel(panels, place, densities[step])
+        following = np.inf if following > HIGHEST else following
+        densities[step + 1] = 0.0 if following < 1e-300 else following
+    return len(slopes)
