@@ -25,7 +25,12 @@ def solve(problem: Problem[OrbitOptions]) -> Result:
     result, attractor = _solved(problem, problem.model().growth(accuracy))
     if attractor.period >= 1 and _excess(result, attractor) > tolerance:
         # Beside a bifurcation, errors in f are magnified.
-        result, attractor = _solved(problem, problem.model().growth(1e-13))
+        rough, (result, attractor) = attractor, _solved(problem, problem.model().growth(1e-13))
+        if rough.period == attractor.period > _SHORT and rough.lyapunov != attractor.lyapunov:
+            # Bounds that add up along a long cycle are far wider than the change that is seen.
+            change = 2 * abs(rough.lyapunov - attractor.lyapunov) + tolerance
+            attractor = attractor._replace(error=min(attractor.error, change))
+            result.values["lyapunov_error"] = attractor.error
     if attractor.doubt:
         result.doubt(attractor.doubt)
     elif attractor.kind == "chaotic" and options.tolerance:
