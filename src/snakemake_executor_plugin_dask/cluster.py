@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import signal
 import warnings
@@ -88,6 +89,7 @@ class AttachedCluster(Cluster):
         usual = dask.config.get(_CONNECT, config=dask.config.merge(*dask.config.defaults))
         timeout = _PATIENCE if setting == usual else dask.utils.parse_timedelta(setting)
         try:
+            asyncio.run(asyncio.wait_for(_greet(self._address, timeout), timeout + 1))
             client = distributed.Client(self._address, timeout=timeout, set_as_default=False)
         except Exception as error:
             raise InputError(
@@ -102,6 +104,14 @@ class AttachedCluster(Cluster):
     @property
     def threads(self) -> int:
         return sum(self.client.nthreads().values())
+
+
+async def _greet(address: str, timeout: float) -> None:
+    """A client would hang on a port that is not Dask's, and end badly on wrong TLS settings."""
+    security = distributed.Security().get_connection_args("client")
+    async with distributed.rpc(address, timeout=timeout, connection_args=security) as peer:
+        if (await peer.identity())["type"] in ("Worker", "Nanny"):
+            raise ConnectionError("that is a worker")
 
 
 def _root(error: BaseException) -> str:

@@ -119,12 +119,21 @@ def test_ctrl_c_frees_a_running_cluster_and_another_executor_finishes_the_campai
     assert_solved(project, twice=[5])
 
 
-def test_an_unreachable_scheduler_is_named(tmp_path):
+@pytest.mark.parametrize(
+    ("protocol", "listens"),
+    [
+        ("tcp", False),
+        *(pytest.param(name, True, marks=pytest.mark.slow) for name in ("tcp", "tls")),
+    ],
+)
+def test_an_unreachable_scheduler_is_named(tmp_path, protocol, listens):
     project = trial(tmp_path)
     project.environment["DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"] = "1s"
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listens:
+            port.listen()
+        address = f"{protocol}://127.0.0.1:{port.getsockname()[1]}"
         printed = project(*DASK, "--scheduler", address, status=2)
     assert printed.startswith(f"cannot reach the Dask scheduler at {address}")
     assert len(printed.splitlines()) == 1
