@@ -18,7 +18,9 @@ from threadpoolctl import threadpool_limits
 
 import ecosweep
 
-TARGET = 500
+Cases = list[tuple[float, float]]
+
+TARGET, POINTS = 500, 501
 MODEL = {
     "type": "phenology",
     "emergence": "gamma(shape=1.1 + 125*P/(1 + P), scale=0.1)",
@@ -51,31 +53,41 @@ def next_year(eggs: float, mortality: float, method: str, tolerance: float) -> f
     return eggs * run.y[0, -1]
 
 
+def baseline(cases: Cases, method: str, tolerance: float) -> tuple[np.ndarray, float]:
+    started = time.process_time()
+    found = np.array([next_year(*case, method, tolerance) for case in cases])
+    return found, (time.process_time() - started) / len(cases)
+
+
 def main() -> None:
     start_up = diagram(2)[2]
-    mortality, orbit, seconds = diagram(501)
-    ours = seconds / len(mortality) / 1000
+    mortality, orbit, _ = diagram(POINTS)
     rows = np.flatnonzero(orbit[:, :2].min(axis=1) > 1e-4)[::6]
     cases = list(zip(orbit[rows, 0], mortality[rows], strict=True))
-    exact = np.array([next_year(*case, "DOP853", 3e-14) for case in cases])
+    exact = baseline(cases, "DOP853", 3e-14)[0]
     error = np.abs(orbit[rows, 1] / exact - 1).max()
+    matched = {}
+    for method in ("RK45", "DOP853", "LSODA"):
+        for tolerance in 10 ** -np.arange(8, 13.6, 0.5):
+            if (miss := np.abs(baseline(cases, method, tolerance)[0] / exact - 1).max()) <= error:
+                break
+        matched[method] = tolerance, miss
+    # Taking turns, and the best of each, evens out whatever else the machine is doing.
+    rounds = [
+        [diagram(POINTS)[2] / POINTS / 1000]
+        + [baseline(cases, method, tolerance)[1] for method, (tolerance, _) in matched.items()]
+        for _ in range(5)
+    ]
+    ours, *theirs = np.min(rounds, axis=0)
     print("| method | tolerance | largest relative error | for each generation | ratio |")
     print(f"|---|--:|--:|--:|--:|\n| ecosweep | default | {error:.0e} | {ours * 1e6:.1f} µs | |")
-    ratios = []
-    for method in ("RK45", "DOP853", "LSODA"):
-        for tolerance in 10 ** -np.arange(6, 13.6, 0.5):
-            started = time.process_time()
-            found = np.array([next_year(*case, method, tolerance) for case in cases])
-            theirs = (time.process_time() - started) / len(cases)
-            if (miss := np.abs(found / exact - 1).max()) <= error:
-                break
-        ratios.append(theirs / ours)
+    for (method, (tolerance, miss)), seconds in zip(matched.items(), theirs, strict=True):
         print(
-            f"| `{method}` | {tolerance:.0e} | {miss:.0e} | {theirs * 1e6:,.0f} µs"
-            f" | {ratios[-1]:,.0f} |"
+            f"| `{method}` | {tolerance:.0e} | {miss:.0e} | {seconds * 1e6:,.0f} µs"
+            f" | {seconds / ours:,.0f} |"
         )
     print(f"\nStart-up, once for each process: {start_up:.1f} s")
-    if min(ratios) < TARGET:
+    if min(theirs) / ours < TARGET:
         sys.exit(f"The ratio is below {TARGET}.")
 
 

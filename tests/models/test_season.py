@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 from season_oracles import GeneralizedBeta, next_year
 
+from ecosweep.analyses.contract import TOLERANCE
 from ecosweep.errors import InvalidModel
 from ecosweep.models.catalog import EMERGENCE
 from ecosweep.models.phenology import PhenologyFamily
@@ -19,7 +20,9 @@ def growth(emergence, rates, accuracy=1e-11):
 
 def assert_right(emergence, distribution, rates, eggs, tolerance=1e-7):
     f, truth = growth(emergence, rates), next_year(eggs, distribution, *rates)
-    assert abs(f(eggs) - truth) <= f.error(eggs) + 2e-11 * truth
+    # The oracle takes a difference from all who have emerged, and rounds it.
+    slack = 2e-11 * truth + 1e-14 * rates[0] * eggs * distribution.cdf(1.0)
+    assert abs(f(eggs) - truth) <= f.error(eggs) + slack
     assert f.error(eggs) <= tolerance * truth
 
 
@@ -53,7 +56,7 @@ def test_random_models(kind, seed):
     rng = np.random.default_rng(seed)
     eggs = 10 ** rng.uniform(-4, 2)
     rates = rng.uniform(0.5, 30), [0, rng.uniform(-4, 0), rng.uniform(0, 8)][seed % 3], rng.random()
-    assert_right(*drawn(rng, kind, eggs), rates, eggs)
+    assert_right(*drawn(rng, kind, eggs), rates, eggs, TOLERANCE if kind == "beta" else 1e-7)
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,12 @@ class MapGrowth(Growth):
         n = np.union1d(_SURVEY, np.multiply.outer(self.breaks, [1 - 1e-12, 1 + 1e-12]))
         return n, self(n)
 
+    def exact_curvature(self) -> float | None:
+        """f''(0) from the formula, if that settles as n falls to zero."""
+        second = self.formula.derivative("n").derivative("n")
+        near, nearer = second.over("n", np.array([1e-30, 1e-50]), self.values).tolist()
+        return nearer if abs(near - nearer) <= 1e-14 * abs(nearer) < np.inf else None
+
     def fault(self, n: float) -> InvalidModel:
         """Why f is no density at this one."""
         return InvalidModel(

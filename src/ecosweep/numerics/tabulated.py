@@ -97,6 +97,11 @@ def _fit(
         lowest, highest = min(lowest, values[node]), max(highest, values[node])
         noise = max(noise, errors[node])
     if undefined:
+        # Round-off can make the edge of the domain flicker, and no halving resolves that.
+        flickers = 0
+        for node in range(1, SIZE):
+            flickers += (values[node] < np.inf) != (values[node - 1] < np.inf)
+        undefined = SIZE if flickers > 2 else undefined
         row[0], row[_KIND] = np.nan, _PLAIN if undefined == SIZE or width < 1e-9 else _UNBUILT
         return row[_KIND] != _UNBUILT
     roughness = np.inf

@@ -11,6 +11,7 @@ from scipy.integrate import quad
         ("beverton_holt(R=3, K=1e5)", "none", "no", None, 1e5, 3, -12e-5),
         ("ricker(r=2.5)", "none", "yes", None, 1, np.exp(2.5), -5 * np.exp(2.5)),
         ("ricker(r=0.9)", "none", "no", None, 1, np.exp(0.9), -1.8 * np.exp(0.9)),
+        ("sqrt(1 + 4*n) - 1", "none", "no", None, 2, 2, -4),
         ("2.5*n^2/(1 + n^2)", "strong", "no", 0.5, 2, 0, 5),
         ("n*(1.75 + n)/(1 + n^2)", "weak", "no", None, 1.5, 1.75, 2),
         ("linear_constant(slope=0.5, threshold=0.4)", "strong", "no", 0.4, 1, 0.5, 0),
@@ -26,6 +27,13 @@ def test_closed_forms(growth, allee, overcompensates, threshold, capacity, slope
         assert_covers(found, "allee_threshold", threshold)
     assert np.isnan(found.allee_threshold) == (not threshold)
     assert found.curve_density[0] == 0 and found.curve_density.max() > capacity
+
+
+def test_the_window_of_figure_2_7_narrows_for_ever_and_is_valid():
+    emergence = "uniform(start=0.1, end=3.2 - 3.1*P/(1 + P))"
+    found = study("growth_function", phenology(emergence, 15, 8, 0.5))
+    assert (words(found.status), words(found.overcompensation)) == ("ok", "yes")
+    assert found.curve_growth.max() > found.carrying_capacity > found.allee_threshold
 
 
 def test_figure_2_2_before_and_beyond_its_fold():

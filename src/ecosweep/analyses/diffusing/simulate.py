@@ -23,7 +23,7 @@ from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.growth_shape import Shape
 
 _WORK = 4e7
-"""Updates of cells after which no finer grid is tried."""
+"""Updates of cells after which no finer grid is tried, unless one more is likely to do."""
 _MOST_POSITIONS, _MOST_VALUES = 2048, 1_000_000
 
 
@@ -89,9 +89,10 @@ def _converged(
         # Two grids can agree by chance, so the change before the last counts too.
         errors = np.maximum(changes, before / 4) + height * min(1e-5, tolerance / 100)
         chaotic = changes.max() > max(0.8 * before.max(), 0.1 * height)
-        if fine.work > _WORK or (
-            refinement > 1 and (errors.max() <= tolerance * height or chaotic)
-        ):
+        excess = errors.max() / (tolerance * height or 1)
+        if fine.work > _WORK * (5 if excess < 3 else 1):
+            break
+        if refinement > 1 and (excess <= 1 or chaotic):
             break
     return coarse, fine, errors
 

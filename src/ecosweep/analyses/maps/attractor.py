@@ -14,6 +14,7 @@ import numpy as np
 
 from ecosweep.arrays import Array
 from ecosweep.models.map import MapGrowth
+from ecosweep.numerics.compiled import compiled
 
 _LONGEST_PERIOD = 4096
 _STRETCHES = (64, 512, 2**13, 2**15, 2**17, 2**19)
@@ -219,8 +220,11 @@ def _described(growth: MapGrowth, cycle: _Cycle) -> Attractor:
     return Attractor(kind, span, lyapunov, error, period)
 
 
+@compiled("f8[::1](f8[:], f8[:])", allocates=True)
 def propagated(errors: Array, slopes: Array) -> Array:
     """The error after each generation, to first order, if each adds one of ``errors``."""
-    with np.errstate(all="ignore"):
-        gains = np.cumsum(np.log(np.clip(np.abs(slopes), 1e-100, 1e100)))
-        return np.exp(gains + np.logaddexp.accumulate(np.log(errors) - gains))
+    grown, error = np.empty(len(errors)), 0.0
+    for step in range(len(errors)):
+        carried = abs(slopes[step]) * error
+        error = grown[step] = min(errors[step] + (carried if carried > 0 else 0.0), 1e300)
+    return grown

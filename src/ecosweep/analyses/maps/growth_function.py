@@ -103,6 +103,8 @@ def _curvature(growth: MapGrowth) -> tuple[float, float]:
     """f''(0) from above: the limit of 2 (f(n)/n - f'(0)) / n, by Richardson's extrapolation."""
     if not np.isfinite(growth.rate) or not np.isfinite(growth.at_zero):
         return -np.inf, 0.0
+    if (exact := growth.exact_curvature()) is not None:
+        return exact, 1e-13 * abs(exact)
     n = min(growth.bounds[1] / 2, 2.0**40) * 2.0 ** -np.arange(140.0)
     with np.errstate(all="ignore"):
         values = growth(n)

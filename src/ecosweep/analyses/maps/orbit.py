@@ -90,11 +90,10 @@ def _orbit_error(
     growth: MapGrowth, orbit: Array, slopes: Array, kept: Array, attractor: Attractor
 ) -> float:
     """Once errors have grown large, all that is known is the range that the orbit keeps to."""
-    finite = np.isfinite(orbit[1:])
-    errors = propagated(growth.error(orbit[:-1][finite]), np.nan_to_num(slopes[finite]))
-    lost = np.flatnonzero(errors > 1e-3 * np.maximum.accumulate(orbit[1:][finite]))
-    if not finite.all():
+    if not np.isfinite(orbit[-1]):
         return np.inf
+    errors = propagated(growth.error(orbit[:-1]), slopes)
+    lost = np.flatnonzero(errors > 1e-3 * np.maximum.accumulate(orbit[1:]))
     if not len(lost):
         return 2 * float(errors[-len(kept) :].max())
     since = orbit[lost[0] + 1 :]

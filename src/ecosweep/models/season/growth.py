@@ -93,6 +93,9 @@ class SeasonGrowth(MapGrowth):
         n = np.union1d(n, np.multiply.outer(self.season.borders, _SIDES))
         return n, n * self.season.per_capita(n, 1e-4)[0]
 
+    def exact_curvature(self) -> None:
+        return None
+
     def fault(self, n: float) -> InvalidModel:
         return self.season.fault(n)
 
@@ -101,6 +104,9 @@ class SeasonGrowth(MapGrowth):
         if not np.isnan(values).any():
             return
         first = int(np.isnan(values).argmax())
+        # A window that narrows for ever closes by round-off, far beyond any population.
+        if first and values[:first].max() < n[first - 1] / 100:
+            return
         edge = sign_changes(lambda n: 0.5 - np.isnan(self(n)), np.array([1e-150, n[first]]))
         below = (
             np.append(np.geomspace(1e-9, 1 - 1e-8, 2000) * edge[0], n[:first]) if len(edge) else n

@@ -24,7 +24,7 @@ from ecosweep.numerics.compiled import compiled
 # The state: the map so far, its determinant, two errors of B, and the share that emerged.
 _A, _B, _C, _DETERMINANT, _ERROR, _RELATIVE_ERROR, _MASS = range(7)
 _WEIGHTS, _TAILS = INTEGRALS[-1].copy(), COEFFICIENTS[-2:].copy()
-_BY_NODE = INTEGRALS[1:].T.copy()
+_FIRST, _LATER = INTEGRALS[1:, 0].copy(), INTEGRALS[1:, 1:].copy()
 _MOST_PANELS = 100_000
 
 
@@ -64,6 +64,16 @@ def _integral_and_tail(work: Array, row: int) -> tuple[float, float]:
     return integral, (abs(odd) + abs(even)) / 16
 
 
+@compiled("void(f8[::1], f8, f8[::1])", reorder=True)
+def _integrate(values: Array, first: float, integrals: Array) -> None:
+    """The first node stands apart, which leaves 16 for the processor's vectors."""
+    for upto in range(SIZE - 1):
+        total = 0.0
+        for node in range(len(values)):
+            total += _LATER[upto, node] * values[node]
+        integrals[upto] = total + _FIRST[upto] * first
+
+
 @compiled("UniTuple(f8, 2)(f8[:, ::1], i8, f8)", reorder=True)
 def _picard(work: Array, first: int, tolerance: float) -> tuple[float, float]:
     """The sums of the odd and of the even iterated integrals of rows 0 and 1, taken in turn."""
@@ -75,11 +85,7 @@ def _picard(work: Array, first: int, tolerance: float) -> tuple[float, float]:
         for node in range(SIZE):
             work[3, node] = work[row, node] * work[2, node]
         work[2, 0] = 0.0
-        for upto in range(work.shape[1] - 1):
-            total = 0.0
-            for node in range(SIZE):
-                total += _BY_NODE[node, upto] * work[3, node]
-            work[2, upto + 1] = total
+        _integrate(work[3, 1:], work[3, 0], work[2, 1:])
         last = work[2, SIZE - 1]
         odd, even = (odd, even + last) if term % 2 else (odd + last, even)
         if abs(last) <= 0.01 * tolerance * (even if term % 2 else odd) and term:
