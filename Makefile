@@ -20,10 +20,12 @@ test-slurm: $(READY_DEV)
 	$(BIN)/pytest -q -n 2 -m slurm
 
 benchmark: $(READY)
+	$(BIN)/python benchmarks/headline.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/batching.py
 	$(BIN)/python benchmarks/collation.py
 	$(BIN)/python benchmarks/executors.py
+	$(BIN)/python benchmarks/orbit.py
 
 lint: $(READY_DEV)
 	$(BIN)/ruff check .

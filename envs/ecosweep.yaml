@@ -19,7 +19,7 @@ dependencies:
   - rich>=13.7
   - ruamel.yaml>=0.18
   - scipy>=1.14
-  - snakemake>=9.27
-  - snakemake-executor-plugin-slurm>=2.8
+  - snakemake>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.8,<3
   - threadpoolctl>=3.5
   - xarray>=2025.1

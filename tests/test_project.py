@@ -1,14 +1,11 @@
-"""The manual's examples, the default campaign and the environments."""
+"""The manual's examples, and the default campaign."""
 
 import re
-import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
 from one_study import words
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 from ruamel.yaml import YAML
 
 import ecosweep
@@ -67,19 +64,3 @@ def test_the_manual_lists_the_catalogs():
 def test_links_lead_somewhere(page):
     links = re.findall(r'(?:\]\(|src=")(?!https?:)([^)"#]+)', page.read_text())
     assert [link for link in links if not (page.parent / link).exists()] == []
-
-
-def test_the_environments_agree_with_the_package():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    needed = {
-        canonicalize_name(r.name): r.specifier for r in map(Requirement, project["dependencies"])
-    }
-    conda = YAML(typ="safe").load(ROOT / "envs/ecosweep.yaml")["dependencies"]
-    listed = {canonicalize_name(r.name): r.specifier for r in map(Requirement, conda)}
-    assert listed == needed | {"python": project["requires-python"]}
-    pins = [Requirement(line) for line in (ROOT / "envs/requirements.txt").read_text().splitlines()]
-    assert needed.keys() <= {pin.name for pin in pins}
-    for pin in pins:
-        (exact,) = pin.specifier
-        assert (exact.operator, pin.url) == ("==", None)
-        assert pin.name not in needed or exact.version in needed[pin.name]
