@@ -63,4 +63,4 @@ class Result:
     def require(self, what: str, error: Any, allowed: Any) -> None:
         """Flag the point unless the error is within what is allowed."""
         if not error <= allowed:
-            self.doubt(f"the error of {what} is {error:.2g}, and the tolerance is {allowed:.2g}")
+            self.doubt(f"the error of {what} is {error:.3g}, above the {allowed:.3g} allowed")

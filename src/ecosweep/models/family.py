@@ -3,14 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from typing import Any
 
 from ecosweep.models.slot import Values
-
-
-@dataclass(frozen=True)
-class _NoKernel:
-    parameters: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -27,6 +22,11 @@ class Family:
         return frozenset().union(*(part.parameters for part in self._parts.values()))
 
     @property
+    def kernel_parameters(self) -> frozenset[str]:
+        kernel = self._parts.get("kernel")
+        return kernel.parameters if kernel else frozenset()
+
+    @property
     def identity(self) -> dict[str, Any]:
         """Equal for two families exactly when they are the same model."""
         return {name: part.identity for name, part in self._parts.items()}
@@ -34,10 +34,3 @@ class Family:
     def at(self, values: Values) -> Any:
         """The model at one point."""
         raise NotImplementedError
-
-
-@dataclass(frozen=True)
-class FamilyWithoutKernel(Family):
-    """Jobs order their points by the parameters of the kernel, of which there are none here."""
-
-    kernel: ClassVar[_NoKernel] = _NoKernel()

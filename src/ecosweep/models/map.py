@@ -11,7 +11,7 @@ import numpy as np
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel
 from ecosweep.formula.formula import Formula
-from ecosweep.models.family import FamilyWithoutKernel
+from ecosweep.models.family import Family
 from ecosweep.models.growth import Growth
 from ecosweep.models.slot import Slot, Values
 
@@ -94,7 +94,7 @@ class Map:
 
 
 @dataclass(frozen=True)
-class MapFamily(FamilyWithoutKernel):
+class MapFamily(Family):
     growth: Slot
 
     def at(self, values: Values) -> Map:

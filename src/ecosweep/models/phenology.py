@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ecosweep.errors import InvalidModel
-from ecosweep.models.family import FamilyWithoutKernel
+from ecosweep.models.family import Family
 from ecosweep.models.slot import Slot, Values
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Phenology:
 
 
 @dataclass(frozen=True)
-class PhenologyFamily(FamilyWithoutKernel):
+class PhenologyFamily(Family):
     emergence: Slot
     offspring: Slot
     mortality: Slot

@@ -76,7 +76,7 @@ def attempt(recipe: Recipe, points: Array, together: bool) -> tuple[Batch, Array
 
 def _solved(recipe: Recipe, points: Array, run: Attempt) -> Iterator[Batch]:
     # A kernel is the costliest part to build, so points that share one come together.
-    shared = [name in recipe.family.kernel.parameters for name in recipe.parameters]
+    shared = [name in recipe.family.kernel_parameters for name in recipe.parameters]
     if any(shared):
         points = points[np.lexsort(points[:, shared].T)]
     if not recipe.analysis.batched:
