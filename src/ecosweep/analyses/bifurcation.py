@@ -13,7 +13,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
-from ecosweep.analyses.diagram.arrays import result_of
+from ecosweep.analyses.diagram.arrays import note_invalid, result_of
 from ecosweep.analyses.diagram.diagram import Branch, Diagram, Equilibrium, Event
 from ecosweep.analyses.options import BifurcationOptions
 from ecosweep.analyses.patch.cells import Cells, lattice_cells
@@ -38,12 +38,8 @@ def solve(problem: Problem[BifurcationOptions]) -> Result:
         elif valid:
             sweep.explore(list(group))
     result = result_of(sweep.diagram, sweep.statuses)
-    if sweep.invalid:
-        first = min(sweep.invalid)
-        where = f"{problem.options.along} = {problem.along[first]:g}"
-        result.note(
-            f"{len(sweep.invalid)} values are invalid, first {where}: {sweep.invalid[first]}"
-        )
+    faults = {problem.along[index]: fault for index, fault in sweep.invalid.items()}
+    note_invalid(result, problem.options.along, faults)
     return result
 
 

@@ -70,7 +70,7 @@ def _critical(patch: Patch, shape: Shape, tolerance: float | None) -> Critical:
         return Critical(0.0, 0.0, 0.0, 0.0)
     if not shape.viable or not endless or shape.best_per_capita * endless <= 1:
         return Critical(np.inf)
-    staying = float(kernel.masses[kernel.atoms == patch.velocity].sum())
+    staying = kernel.mass_at(patch.velocity)
     if growth.rate == np.inf or (staying and staying * shape.best_per_capita > 1 - 1e-12):
         return Critical(0.0)
     if not shape.sublinear:

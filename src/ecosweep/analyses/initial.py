@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ecosweep.analyses.contract import Problem
+from ecosweep.analyses.options import InvasionSpeedOptions
 from ecosweep.arrays import Array, ArrayFunction
 from ecosweep.errors import InvalidModel
 from ecosweep.models.growth import Growth
@@ -93,3 +94,12 @@ def typed_initial(problem: Problem[Any], side: int = 1) -> Initial | None:
     decay = 0.0 if rate < near_rate * (1 - 1e-9) else rate if rate < 1e30 else np.inf
     marks = np.sort(side * landmarks(formula, "x", values, features=True))
     return Initial(function, marks, float(decay))
+
+
+def invading_initial(problem: Problem[InvasionSpeedOptions]) -> Initial | None:
+    """The user's, if there is one, turned so that the front to follow runs to the right."""
+    direction = problem.options.direction
+    initial = typed_initial(problem, 1 if direction == "right" else -1)
+    if initial and initial.ends[1] > 0:
+        raise InvalidModel(f"the initial density must fall to zero to the {direction}")
+    return initial

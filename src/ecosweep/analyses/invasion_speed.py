@@ -17,7 +17,7 @@ import numpy as np
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
 from ecosweep.analyses.fronts.simulated import SimulatedFront, simulate_front
 from ecosweep.analyses.fronts.wave import WaveSpeed, speed_unit, wave_speed
-from ecosweep.analyses.initial import Initial, block, typed_initial
+from ecosweep.analyses.initial import Initial, block, invading_initial
 from ecosweep.analyses.linear_speed import LinearSpeed, linear_speed, speed_of_decay
 from ecosweep.analyses.options import InvasionSpeedOptions
 from ecosweep.errors import InvalidModel, NotConverged
@@ -35,16 +35,11 @@ class Front:
 
 def solve(problem: Problem[InvasionSpeedOptions]) -> Result:
     model = problem.model()
-    side = 1 if problem.options.direction == "right" else -1
-    kernel = model.kernel if side > 0 else model.kernel.mirrored
+    kernel = model.kernel if problem.options.direction == "right" else model.kernel.mirrored
     shape = shape_of(model.growth)
     if model.growth.at_zero > 0:
         raise InvalidModel("growth is positive at zero density, so no territory stays empty")
-    initial = typed_initial(problem, side)
-    if initial and initial.ends[1] > 0:
-        raise InvalidModel(
-            f"the initial density must fall to zero to the {problem.options.direction}"
-        )
+    initial = invading_initial(problem)
     invasion = Invasion(shape, kernel, problem.options.tolerance, initial, problem.level())
     front = invasion.front()
     result = Result({"regime": front.regime, "speed": front.speed, "speed_error": front.error})

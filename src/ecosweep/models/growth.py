@@ -13,6 +13,7 @@ from ecosweep.formula.formula import Formula
 from ecosweep.models.landmarks import landmarks
 from ecosweep.models.slot import Values
 
+SCAN = np.geomspace(1e-20, 1e20, 2401)
 _INSET = 1e-14
 
 
@@ -54,6 +55,25 @@ class Growth:
         inside = np.minimum(np.maximum(n, self._lowest[pieces]), self._highest[pieces])
         slope = self.slope(inside)
         return self(inside) + slope * (n - inside), slope
+
+    def scanned(self) -> tuple[Array, Array, Array, int]:
+        """Densities over forty decades and on both sides of each break, with f and f' there.
+
+        Near zero a typed formula may cancel to noise, so there its derivative speaks for it. The
+        last number says for how many of the densities it does.
+        """
+        n = np.union1d(SCAN, np.multiply.outer(self.breaks, [1 - 2e-14, 1 + 2e-14]))
+        values, slopes = self(n), self.slope(n)
+        linear = 0
+        if self.at_zero == 0 and 0 < self.rate < np.inf:
+            close = np.abs(slopes - self.rate) <= 1e-7 * (abs(self.rate - 1) or 1)
+            linear = int(np.append(close & (n < self.bounds[1]), False).argmin())
+            values[:linear] = n[:linear] * (self.rate + slopes[:linear]) / 2
+        return n, values, slopes, linear
+
+    def check_low_density(self) -> None:
+        if self.at_zero < 0 or (self.at_zero == 0 and self.rate < 0):
+            raise InvalidModel("growth is negative at low density")
 
     def capped(self, density: float) -> Growth:
         """The function that stays level from ``density`` on."""

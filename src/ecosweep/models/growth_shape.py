@@ -12,11 +12,10 @@ import numpy as np
 
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel
-from ecosweep.models.growth import Growth
+from ecosweep.models.growth import SCAN, Growth
 from ecosweep.numerics.gauss import composite_rule
 from ecosweep.numerics.roots import sign_changes
 
-_GRID = np.geomspace(1e-20, 1e20, 2401)
 _NOISE = 1e-13
 
 
@@ -32,8 +31,7 @@ class Shape:
 
     def __init__(self, growth: Growth) -> None:
         self.growth = growth
-        if growth.at_zero < 0 or (growth.at_zero == 0 and growth.rate < 0):
-            raise InvalidModel("growth is negative at low density")
+        growth.check_low_density()
         self._read_graph()
         grid, excess = self._grid, self._excess
         signs = np.sign(excess[excess != 0])
@@ -67,14 +65,7 @@ class Shape:
 
     def _read_graph(self) -> None:
         growth = self.growth
-        grid = np.union1d(_GRID, np.multiply.outer(growth.breaks, [1 - 2e-14, 1 + 2e-14]))
-        values, slopes = growth(grid), growth.slope(grid)
-        # Near zero a typed formula may cancel to noise, so there its derivative speaks for it.
-        linear = 0
-        if growth.at_zero == 0 and 0 < growth.rate < np.inf:
-            close = np.abs(slopes - growth.rate) <= 1e-7 * (abs(growth.rate - 1) or 1)
-            linear = int(np.append(close & (grid < growth.bounds[1]), False).argmin())
-            values[:linear] = grid[:linear] * (growth.rate + slopes[:linear]) / 2
+        grid, values, slopes, linear = growth.scanned()
         end = int(np.append(np.isfinite(values) & (values >= 0), False).argmin())
         if end == 0:
             raise InvalidModel("growth is negative or undefined at low density")
@@ -94,7 +85,7 @@ class Shape:
             [
                 sign_changes(growth.slope, grid, rise),
                 sign_changes(lambda n: n * growth.slope(n) - growth(n), grid, bend),
-                [self._limit * (1 - 1e-9)] if end < len(_GRID) else [],
+                [self._limit * (1 - 1e-9)] if end < len(SCAN) else [],
             ]
         )
         turns = turns[np.isfinite(growth(turns))]

@@ -38,6 +38,9 @@ class Kernel:
     def motionless(self) -> bool:
         return self.density is None and not self.atoms.any()
 
+    def mass_at(self, displacement: float) -> float:
+        return float(self.masses[self.atoms == displacement].sum())
+
     def mass_above(self, x: Array) -> Array:
         above = np.append(self.masses[::-1].cumsum()[::-1], 0.0)
         mass = above[np.searchsorted(self.atoms, x, side="right")]

@@ -81,7 +81,7 @@ def stencil_of(
     tilted = weights * np.exp(np.minimum(np.where(z < 0, -tilts[0] * z, tilts[1] * z), 600))
     wanted = (tilted.cumsum() > neglected) & (tilted[::-1].cumsum()[::-1] > neglected)
     low, high = np.flatnonzero(wanted | (z == 0))[[0, -1]]
-    weights, staying = weights[low : high + 1], float(kernel.masses[kernel.atoms == 0].sum())
+    weights, staying = weights[low : high + 1], kernel.mass_at(0.0)
     missing = max(1 - staying - weights.sum(), 0.0)
     right = min(float(kernel.mass_above(z[high : high + 1] + spacing / 2)[0]), missing)
     return Stencil(first + int(low), weights, staying, (missing - right, right))

@@ -51,6 +51,13 @@ def result_of(diagram: Diagram[Any], statuses: list[str]) -> Result:
     return result
 
 
+def note_invalid(result: Result, along: str, faults: dict[float, str]) -> None:
+    """``faults`` says, for each invalid value of the diagram, what is wrong there."""
+    if faults:
+        first = min(faults)
+        result.note(f"{len(faults)} values are invalid, first {along} = {first:g}: {faults[first]}")
+
+
 def _height(branch: Branch) -> float:
     return float(np.mean([equilibrium.peak for equilibrium in branch.equilibria.values()]))
 

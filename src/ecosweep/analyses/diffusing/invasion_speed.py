@@ -16,7 +16,7 @@ from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem,
 from ecosweep.analyses.diffusing.linear import pulled_speed, speed_of_decay
 from ecosweep.analyses.diffusing.population import Population
 from ecosweep.analyses.diffusing.year import Scales, grid_error
-from ecosweep.analyses.initial import Initial, block, typed_initial
+from ecosweep.analyses.initial import Initial, block, invading_initial
 from ecosweep.analyses.linear_speed import LinearSpeed
 from ecosweep.analyses.maps.attractor import attractor_of
 from ecosweep.analyses.options import InvasionSpeedOptions
@@ -45,10 +45,7 @@ def solve(problem: Problem[InvasionSpeedOptions]) -> Result:
     model, options = problem.model(), problem.options
     scales = Scales(model)
     scales.growth.check_reach()
-    initial = typed_initial(problem, 1 if options.direction == "right" else -1)
-    if initial and initial.ends[1] > 0:
-        raise InvalidModel(f"the initial density must fall to zero to the {options.direction}")
-    initial = initial or block(scales.height, -np.inf, 0.0)
+    initial = invading_initial(problem) or block(scales.height, -np.inf, 0.0)
     rate = scales.growth.rate
     if not initial.function(initial.samples).any() or (
         rate <= 1 and not model.season.density_dependent

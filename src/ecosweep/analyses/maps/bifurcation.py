@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecosweep.analyses.contract import TOLERANCE, Problem, Result
-from ecosweep.analyses.diagram.arrays import result_of
+from ecosweep.analyses.diagram.arrays import note_invalid, result_of
 from ecosweep.analyses.diagram.diagram import Branch, Diagram, Event
 from ecosweep.analyses.diagram.stability import Equilibrium
 from ecosweep.analyses.maps.equilibria import FixedPoint, fixed_points
@@ -53,9 +53,7 @@ def solve(problem: Problem[BifurcationOptions]) -> Result:
     sweep.merge_folds()
     statuses = ["invalid" if value in sweep.faults else "ok" for value in problem.along]
     result = result_of(sweep.diagram, statuses)
-    if invalid:
-        where = f"{problem.options.along} = {invalid[0]:g}"
-        result.note(f"{len(invalid)} values are invalid, first {where}: {sweep.faults[invalid[0]]}")
+    note_invalid(result, problem.options.along, {value: sweep.faults[value] for value in invalid})
     return result
 
 
@@ -75,8 +73,7 @@ class _Sweep:
     def sample(self, value: float) -> _Sample:
         try:
             growth = self.growth(value)
-            if growth.at_zero < 0 or (growth.at_zero == 0 and growth.rate < 0):
-                raise InvalidModel("growth is negative at low density")
+            growth.check_low_density()
             growth.check_reach()
             return _Sample(value, fixed_points(growth))
         except InvalidModel as error:

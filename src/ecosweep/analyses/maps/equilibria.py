@@ -14,9 +14,6 @@ from ecosweep.arrays import Array
 from ecosweep.models.map import MapGrowth
 from ecosweep.numerics.roots import sign_changes
 
-_GRID = np.geomspace(1e-20, 1e20, 2401)
-_SIDES = np.array([1 - 2e-14, 1 + 2e-14])
-
 
 class FixedPoint(NamedTuple):
     """``piece`` counts the breaks of f below it. Zero has the piece -1."""
@@ -60,14 +57,7 @@ def fixed_points(growth: MapGrowth) -> list[FixedPoint]:
 
 def _excess(growth: MapGrowth) -> tuple[Array, Array]:
     """Samples of f(n) - n, which are zero where its sign is not known."""
-    n = np.union1d(_GRID, np.multiply.outer(growth.breaks, _SIDES))
-    values, slopes = growth(n), growth.slope(n)
-    linear = 0
-    if growth.at_zero == 0 and 0 < growth.rate < np.inf:
-        # Near zero a typed formula may cancel to noise, so there its derivative speaks for it.
-        close = np.abs(slopes - growth.rate) <= 1e-7 * (abs(growth.rate - 1) or 1)
-        linear = int(np.append(close & (n < growth.bounds[1]), False).argmin())
-        values[:linear] = n[:linear] * (growth.rate + slopes[:linear]) / 2
+    n, values, slopes, linear = growth.scanned()
     with np.errstate(all="ignore"):
         bend = slopes * n - values
         near = np.abs(values - n) < 0.9 * np.maximum(n, values)

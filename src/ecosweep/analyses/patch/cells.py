@@ -47,7 +47,7 @@ class Cells:
         if self.lattice or not patch.growth.jumps.any():
             return patch.gain * (self.dispersal_matrix(patch) @ grown)
         grown = with_placed_jumps(patch.growth, density, grown)
-        staying = patch.kernel.masses[patch.kernel.atoms == patch.velocity].sum()
+        staying = patch.kernel.mass_at(patch.velocity)
         return patch.gain * (self.dispersal_matrix(patch) @ grown + staying * (local - grown))
 
     def _grown(self, patch: Patch, state: Array) -> tuple[Array, Array]:

@@ -31,7 +31,7 @@ def _without_drift(kernel: Kernel, velocity: float) -> tuple[Kernel | None, floa
     if velocity == 0 and kernel.symmetric and not kernel.motionless:
         return kernel, 0.0, 1.0
     if kernel.tail(1).end <= velocity or kernel.tail(-1).end <= -velocity:
-        return None, 0.0, float(kernel.masses[kernel.atoms == velocity].sum())
+        return None, 0.0, kernel.mass_at(velocity)
     if kernel.cumulant(0.0)[1] > velocity:
         kernel, velocity = kernel.mirrored, -velocity
     if kernel.tail().rate == 0:

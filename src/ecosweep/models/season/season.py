@@ -32,7 +32,7 @@ class Season:
         self._registers = self._program.assembler.registers(values)
         self._formulas = (emergence.formula, *formulas, *conditions)
         self.density_dependent = any("P" in formula.names for formula in self._formulas)
-        self.rate, self.rate_error = self.gain(0.0)
+        self.rate = self.gain(0.0)[0]
         if np.isnan(self.rate):
             raise self.fault(1e-150)
 
