@@ -11,7 +11,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from ecosweep.campaign.load import columns_in, read_study
+from ecosweep.campaign.load import columns_in
+from ecosweep.campaign.study_entry import read_study
 from ecosweep.pipeline.solving import solved_here
 
 MODELS = [

@@ -16,8 +16,9 @@ from pathlib import Path
 import numpy as np
 
 from ecosweep.analyses.contract import Result
-from ecosweep.campaign.load import columns_in, read_study
+from ecosweep.campaign.load import columns_in
 from ecosweep.campaign.study import Study
+from ecosweep.campaign.study_entry import read_study
 from ecosweep.store.batch import batch_of, joined
 from ecosweep.store.cells import stored_cells
 from ecosweep.store.dataset import write_netcdf

@@ -13,7 +13,8 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ecosweep.campaign.load import columns_in, read_study
+from ecosweep.campaign.load import columns_in
+from ecosweep.campaign.study_entry import read_study
 from ecosweep.clusters.site import load_site
 from ecosweep.errors import InputError, WorkflowError, suggestion
 from ecosweep.pipeline.claim import claimed

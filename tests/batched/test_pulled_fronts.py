@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from ecosweep.analyses.registry import REGIMES
+from ecosweep.analyses.offers.standard import REGIMES
 from ecosweep.batched.compensation import prove_compensation
 from ecosweep.batched.cumulants import CLOSED_FORMS, closed_form_speeds
 from ecosweep.batched.intervals import Bounds
-from ecosweep.campaign.load import read_study
+from ecosweep.campaign.study_entry import read_study
 from ecosweep.models.catalog import GROWTH
 from ecosweep.models.slot import read_slot
 from ecosweep.store.batch import batch_of, batch_of_columns

@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 from one_season import phenology, scalar_map, study
 
-from ecosweep.campaign.load import load_campaign, read_study
+from ecosweep.campaign.load import load_campaign
+from ecosweep.campaign.study_entry import read_study
 from ecosweep.errors import InputError
 
 SEASON = phenology("uniform(start=0, end=1)", 5, 1, 1)

@@ -5,7 +5,7 @@ import xarray as xr
 
 import ecosweep
 from ecosweep.analyses.contract import STATUSES
-from ecosweep.analyses.registry import REGIMES
+from ecosweep.analyses.offers.standard import REGIMES
 
 
 def computed(analysis, growth, kernel, parameters, options=None, **model):

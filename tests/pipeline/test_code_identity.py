@@ -2,7 +2,7 @@ import pytest
 from pipeline.checkout import study
 
 from ecosweep.campaign.code import code_identity
-from ecosweep.campaign.load import read_study
+from ecosweep.campaign.study_entry import read_study
 
 SOURCES = {
     "solver.py": '"""Solves."""\nfrom ecosweep.parts import near\n\n'

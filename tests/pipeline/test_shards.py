@@ -3,7 +3,8 @@ import pytest
 from pipeline.checkout import study
 
 from ecosweep import InputError
-from ecosweep.campaign.load import Campaign, read_study
+from ecosweep.campaign.load import Campaign
+from ecosweep.campaign.study_entry import read_study
 from ecosweep.pipeline.planner import make_plan
 from ecosweep.pipeline.shards import MOST, TARGET, dealt, shard_count
 

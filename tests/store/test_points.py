@@ -5,7 +5,7 @@ import pytest
 from pipeline.checkout import study
 
 from ecosweep.analyses.contract import Result
-from ecosweep.campaign.load import read_study
+from ecosweep.campaign.study_entry import read_study
 from ecosweep.store import pointset
 from ecosweep.store.batch import batch_of
 from ecosweep.store.cells import stored_cells

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -23,7 +23,10 @@ class Strict(BaseModel):
 
 
 class Options(Strict):
-    """``formulas`` maps each option that is a formula to the variables it may use."""
+    """``formulas`` maps each option that is a formula to the variables it may use.
+
+    One that is a mapping or a list of formulas reaches the solver as ``option.key``.
+    """
 
     formulas: ClassVar[dict[str, tuple[str, ...]]] = {}
 
@@ -31,6 +34,14 @@ class Options(Strict):
         None, gt=0, lt=1, description="Relative. By default 1e-6, or 1e-3 for simulation."
     )
     timeout: float | None = Field(None, gt=0, description="Seconds allowed for each point.")
+
+    @property
+    def coordinates(self) -> dict[str, tuple[str, ...]]:
+        """The words along each dimension of the results that the options name."""
+        return {}
+
+    def check(self, family: Any) -> None:
+        """Raise ``InputError`` if these do not suit the model."""
 
 
 class FrontOptions(Options):

@@ -7,11 +7,23 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
+from typing import Literal
 
-from ecosweep.campaign.schema import RangeEntry, checked, describe, under
+from pydantic import Field
+
+from ecosweep.analyses.options import Count, Strict
+from ecosweep.campaign.schema import checked, describe, under
 from ecosweep.errors import InputError
 
 MAX_AXIS = 10_000_000
+
+
+class RangeEntry(Strict):
+    start: float = Field(alias="from")
+    to: float
+    points: Count | None = Field(None, ge=1)
+    step: float | None = None
+    scale: Literal["linear", "log"] = "linear"
 
 
 def read_parameter(written: object) -> float | tuple[float, ...]:

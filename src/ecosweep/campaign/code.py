@@ -37,7 +37,8 @@ def _reached(roots: Iterable[str], apart_from: Collection[str], package: Path) -
     while waiting:
         name = waiting.pop()
         # The top package itself is left out: it holds the version, and imports the whole API.
-        if not name.startswith(f"{_NAME}.") or name in found or name in apart_from:
+        excepted = name in apart_from or name.rpartition(".")[0] in apart_from
+        if not name.startswith(f"{_NAME}.") or name in found or excepted:
             continue
         if module := _read(name, package):
             found[name] = module

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ecosweep.analyses.analysis import Analysis
 from ecosweep.analyses.contract import Problem, Result
 from ecosweep.analyses.options import Options
-from ecosweep.analyses.registry import Analysis
 from ecosweep.arrays import Array
 from ecosweep.campaign.code import code_identity
 from ecosweep.models.slot import Slot
 
 # All analyses share these tables. What a recipe takes from them enters its identity as data, so
 # that a new option or catalog entry recomputes nothing else.
-_TABLES = ("ecosweep.analyses.options", "ecosweep.analyses.registry", "ecosweep.models.catalog")
+_TABLES = ("ecosweep.analyses.options", "ecosweep.analyses.offers", "ecosweep.models.catalog")
 
 
 def digest(data: object) -> str:
@@ -49,7 +49,8 @@ class Recipe:
         return {
             "analysis": self.analysis.name,
             "model": self.family.identity,
-            "options": options | {name: slot.identity for name, slot in self.formulas.items()},
+            "options": {k: v for k, v in options.items() if k not in self.options.formulas}
+            | {name: slot.identity for name, slot in self.formulas.items()},
             "along": self.along,
             "variables": [[v.name, v.dims, v.words] for v in self.analysis.variables],
             "code": code_identity(self.analysis.modules, _TABLES),

@@ -1,4 +1,4 @@
-"""The keys of a campaign file, and errors about them in the user's words.
+"""Check a mapping of a campaign file, with errors in the user's words.
 
 Each mapping is checked on its own, where the loader reaches it, so that a slot with several
 allowed forms gives one error about the form that was meant.
@@ -8,68 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Literal, TypeVar
+from typing import TypeVar
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 
-from ecosweep.analyses.options import Count, Strict
+from ecosweep.analyses.options import Strict
 from ecosweep.errors import InputError, suggestion
-
-
-class CampaignEntry(Strict):
-    name: str | None = Field(None, description="Names the results folder. By default the file's.")
-    title: str | None = None
-    studies: dict[str, Any] = Field(min_length=1)
-
-
-class StudyEntry(Strict):
-    analysis: str
-    title: str | None = None
-    model: dict[str, Any]
-    options: dict[str, Any] | None = None
-    parameters: dict[str, Any] | None = None
-
-
-class IntegrodifferenceEntry(Strict):
-    type: Literal["integrodifference"]
-    growth: Any = Field(description="A formula in n, or labels mapped to formulas.")
-    kernel: Any = Field(description="A formula in x, a data file, or labels mapped to those.")
-    habitat: dict[str, Any] | None = None
-
-
-class MapEntry(Strict):
-    type: Literal["map"]
-    growth: Any = Field(description="A formula in n, or labels mapped to formulas.")
-
-
-class PhenologyEntry(Strict):
-    type: Literal["phenology"]
-    emergence: Any = Field(description="A density in t and P, or labels mapped to densities.")
-    offspring: str | float = Field(description="Eggs for each adult that survive the winter.")
-    mortality: str | float = Field(description="The death rate of adults. It may be negative.")
-    competition: str | float = Field(description="The coefficient of quadratic competition.")
-    diffusion: str | float = Field(0, description="Of adults, during the season.")
-    kernel: Any = Field(None, description="Spreads the eggs after the season, in its place.")
-    habitat: dict[str, Any] | None = None
-
-
-class HabitatEntry(Strict):
-    length: str | float | None = None
-    velocity: str | float | None = None
-
-
-class MeasuredEntry(Strict):
-    file: str = Field(description="A table, relative to the campaign file.")
-    column: str = Field(description="The header of the signed displacements.")
-
-
-class RangeEntry(Strict):
-    start: float = Field(alias="from")
-    to: float
-    points: Count | None = Field(None, ge=1)
-    step: float | None = None
-    scale: Literal["linear", "log"] = "linear"
-
 
 Entry = TypeVar("Entry", bound=Strict)
 _EXPECTED = {
@@ -97,6 +41,13 @@ def describe(value: object) -> str:
     if isinstance(value, dict | list):
         return "a mapping" if isinstance(value, dict) else "a list"
     return f'"{value}"' if isinstance(value, str) else str(value).lower()
+
+
+def formula_text(written: object) -> str | float:
+    if isinstance(written, bool) or not isinstance(written, str | int | float):
+        hint = ". Write alternatives as label: formula." if isinstance(written, list) else ""
+        raise InputError(f"expected a formula, but found {describe(written)}{hint}")
+    return str(written)
 
 
 def checked(entry: type[Entry], data: object) -> Entry:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ecosweep.analyses.registry import Analysis
+from ecosweep.analyses.analysis import Analysis
 from ecosweep.arrays import Array
 from ecosweep.campaign.recipe import Recipe
 from ecosweep.campaign.tables import Column

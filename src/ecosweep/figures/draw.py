@@ -2,41 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import importlib
 from pathlib import Path
 
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ecosweep.analyses.registry import ANALYSES
-from ecosweep.figures.diagram import draw_diagram
-from ecosweep.figures.growth import draw_growth
-from ecosweep.figures.headline import draw_headline
-from ecosweep.figures.orbit import draw_orbit
-from ecosweep.figures.sheet import Sheet
-from ecosweep.figures.spacetime import draw_spacetime
+from ecosweep.analyses.registry import analysis_of
 from ecosweep.figures.style import styled
-from ecosweep.figures.yearly import draw_speeds
 from ecosweep.store.files import replacing
 
-# An analysis with a headline number needs no entry.
-_PAINTERS: dict[str, Callable[[xr.Dataset], Sheet]] = {
-    "bifurcation": draw_diagram,
-    "growth_function": draw_growth,
-    "invasion_speed": draw_speeds,
-    "orbit": draw_orbit,
-    "simulate": draw_spacetime,
-}
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def draw(dataset: xr.Dataset) -> Figure:
     """The figure of a study's dataset, or of a selection from it."""
-    analysis = dataset.attrs.get("analysis")
-    if analysis not in ANALYSES:
-        raise ValueError('the attribute "analysis" of the dataset names no analysis of ecosweep')
+    module, _, painter = analysis_of(dataset.attrs).figure.rpartition(".")
+    paint = getattr(importlib.import_module(f"ecosweep.figures.{module}"), painter)
     with styled():
-        return _PAINTERS.get(analysis, draw_headline)(dataset).finished()
+        figure: Figure = paint(dataset).finished()
+    return figure
 
 
 def save(figure: Figure, *pictures: str | Path) -> None:

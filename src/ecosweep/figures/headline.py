@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import xarray as xr
 
-from ecosweep.analyses.registry import ANALYSES
+from ecosweep.analyses.registry import analysis_of
 from ecosweep.figures.curves import draw_curves
 from ecosweep.figures.heatmap import draw_heatmap
 from ecosweep.figures.sheet import Sheet
@@ -16,7 +16,7 @@ SHORT = 4
 
 
 def draw_headline(dataset: xr.Dataset) -> Sheet:
-    name = str(ANALYSES[dataset.attrs["analysis"]].headline)
+    name = str(analysis_of(dataset.attrs).headline)
     dataset, dimensions = swept(dataset)
     ranked = sorted(dimensions, key=lambda each: (not each.numeric, -len(each)))
     x, others = (ranked[0] if ranked else None), ranked[1:]

@@ -31,6 +31,11 @@ class Family:
         """Equal for two families exactly when they are the same model."""
         return {name: part.identity for name, part in self._parts.items()}
 
+    @property
+    def coordinates(self) -> dict[str, tuple[str, ...]]:
+        """The words along each dimension of the results that the model names."""
+        return {}
+
     def at(self, values: Values) -> Any:
         """The model at one point."""
         raise NotImplementedError

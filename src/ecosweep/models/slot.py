@@ -56,8 +56,12 @@ def read_slot(
     parameters: Collection[str],
     variables: Collection[str] = (),
     catalog: Mapping[str, Entry] | None = None,
+    density: str = "n",
 ) -> Slot:
-    """Check a number or formula, in which ``variables`` may stand beside the parameters."""
+    """Check a number or formula, in which ``variables`` may stand beside the parameters.
+
+    The catalog's growth functions act on the variable ``density``.
+    """
     node = parse(text) if isinstance(text, str) else tree.number(text)
     catalog = catalog or {}
     for name in sorted(tree.names(node) - {*parameters, *variables, "pi"}):
@@ -71,7 +75,7 @@ def read_slot(
     if "pi" not in parameters:
         node = tree.substitute(node, {"pi": tree.number(math.pi)})
     conditions: list[tuple[Formula, str]] = []
-    formula = Formula(_expand(node, catalog, conditions))
+    formula = Formula(_expand(node, catalog, conditions, Node("name", name=density)))
     local = tuple(pair for pair in conditions if pair[0].names & {*variables})
     fixed = tuple(pair for pair in conditions if pair not in local)
     return Slot(formula, formula.names - set(variables), fixed, local)
@@ -83,16 +87,18 @@ def signature(name: str, entry: Entry) -> str:
 
 
 def _expand(
-    node: Node, catalog: Mapping[str, Entry], conditions: list[tuple[Formula, str]]
+    node: Node, catalog: Mapping[str, Entry], conditions: list[tuple[Formula, str]], density: Node
 ) -> Node:
     if node.op == "call" and node.name not in catalog:
         hint = suggestion(node.name, [*catalog, *tree.FUNCTIONS])
         raise InputError(f'unknown name "{node.name}". {hint}')
-    node = node._replace(args=tuple(_expand(part, catalog, conditions) for part in node.args))
+    node = node._replace(
+        args=tuple(_expand(part, catalog, conditions, density) for part in node.args)
+    )
     if node.op != "call":
         return node
     entry = catalog[node.name]
-    given = _arguments(node, entry)
+    given = {"n": density} | _arguments(node, entry)
     for requirement in entry.requires:
         condition = Formula(tree.substitute(parse(requirement), given))
         conditions.append((condition, f"{node.name} needs {requirement}"))

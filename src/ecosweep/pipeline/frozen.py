@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from ecosweep.arrays import Array
-from ecosweep.campaign.load import read_study
 from ecosweep.campaign.study import Study
+from ecosweep.campaign.study_entry import read_study
 from ecosweep.campaign.tables import Column
 from ecosweep.errors import WorkflowError
 from ecosweep.store.files import replacing

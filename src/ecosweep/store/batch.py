@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ecosweep.analyses.analysis import Analysis, Variable
 from ecosweep.analyses.contract import STATUSES, Result
-from ecosweep.analyses.registry import Analysis, Variable
 from ecosweep.arrays import Array
 
 FAILED = STATUSES.index("failed")

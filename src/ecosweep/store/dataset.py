@@ -13,8 +13,8 @@ import numpy as np
 import xarray as xr
 
 from ecosweep import __version__
+from ecosweep.analyses.analysis import ALONG, Variable
 from ecosweep.analyses.contract import STATUSES
-from ecosweep.analyses.registry import ALONG, Variable
 from ecosweep.arrays import Array
 from ecosweep.campaign.study import Study
 from ecosweep.store import FORMAT_VERSION
@@ -72,6 +72,8 @@ def _dataset(layout: Layout, values: Callable[[Variable], Array]) -> xr.Dataset:
             coordinates[dim] = _coordinate(
                 dim, layout.grids[dim], layout.variables[dim].description
             )
+        elif dim in layout.named:
+            coordinates[dim] = _coordinate(dim, np.array(layout.named[dim], dtype=object), dim)
         elif dim != ALONG:
             coordinates[dim] = _coordinate(dim, np.arange(size, dtype=np.int32), f"{dim} number")
     for dim in layout.thinned:
@@ -132,6 +134,7 @@ def _provenance(study: Study, computed_by: list[dict[str, str]]) -> dict[str, An
         "format_version": np.int32(FORMAT_VERSION),
         "study": study.name,
         "analysis": study.analysis.name,
+        "model_kind": study.analysis.kind,
         "definition": json.dumps(study.definition, ensure_ascii=False),
         "versions": json.dumps(versions),
     }

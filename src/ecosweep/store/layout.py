@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ecosweep.analyses.registry import ALONG, Variable
+from ecosweep.analyses.analysis import ALONG, Variable
 from ecosweep.arrays import Array
 from ecosweep.campaign.study import Study
 from ecosweep.store.cells import Cells
@@ -39,7 +39,8 @@ def blocks(shape: tuple[int, ...], sizes: tuple[int, ...]) -> Iterator[tuple[sli
 
 class Layout:
     """``sizes`` are those of the dimensions inside a point. ``grids`` are their coordinates, where
-    each point chose its own: the union of all those, or a part of it if that grows too long."""
+    each point chose its own: the union of all those, or a part of it if that grows too long.
+    ``named`` are the coordinates that are words, such as the names of species."""
 
     def __init__(self, study: Study, cells: Cells, chunk: int = CHUNK) -> None:
         self.study, self.cells, self.chunk = study, cells, chunk
@@ -47,6 +48,11 @@ class Layout:
         self.grids: dict[str, Array] = {}
         self.thinned: set[str] = set()
         self.sizes = {ALONG: len(study.recipes[0].along)} if study.along else {}
+        used = {dim for variable in self.variables.values() for dim in variable.dims}
+        recipe = study.recipes[0]
+        named = recipe.family.coordinates | recipe.options.coordinates
+        self.named = {dim: words for dim, words in named.items() if dim in used}
+        self.sizes |= {dim: len(words) for dim, words in self.named.items()}
         for name, variable in self.variables.items():
             if variable.dims == (name,):
                 self._share_grid(name)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ecosweep.analyses.registry import ANALYSES
+from ecosweep.analyses.registry import analysis_of
 from ecosweep.arrays import Array
 from ecosweep.store.layout import blocks, chunk_shape
 
@@ -22,7 +22,7 @@ def write_csv(dataset: xr.Dataset, path: Path, rows: int = _ROWS) -> None:
 
     The dataset may be larger than memory: it is read about ``rows`` rows at a time.
     """
-    records = ANALYSES[dataset.attrs["analysis"]].records or {"point": "status"}
+    records = analysis_of(dataset.attrs).records or {"point": "status"}
     grid, shape = dataset["status"].dims, dataset["status"].shape
     scalars = [name for name in dataset.coords if not dataset[name].dims]
     members = {

@@ -6,7 +6,7 @@ from scipy.special import erf, gammainc
 from season_oracles import years_by_lines
 
 from ecosweep.analyses.diffusing.year import Scales, Year
-from ecosweep.campaign.load import read_study
+from ecosweep.campaign.study_entry import read_study
 
 
 def speed(emergence, rates, diffusion=1, **options):

@@ -1,0 +1,35 @@
+"""The solvers of maps and integrodifference equations with one species."""
+
+from __future__ import annotations
+
+from ecosweep.analyses.analysis import Kind, Solver
+from ecosweep.analyses.offers.standard import DENSITY, DIAGRAM_WITHOUT_SPACE, IN_SPACE
+
+INTEGRODIFFERENCE = Kind(
+    "integrodifference",
+    "ecosweep.models.integrodifference",
+    DENSITY | IN_SPACE,
+    {
+        "invasion_speed": Solver(
+            "ecosweep.analyses.invasion_speed", 0.08, "ecosweep.batched.pulled_fronts"
+        ),
+        "critical_patch_size": Solver("ecosweep.analyses.critical_patch_size", 0.1),
+        "bifurcation": Solver("ecosweep.analyses.bifurcation", 2.0),
+        "simulate": Solver("ecosweep.analyses.simulate", 1.0),
+    },
+)
+
+MAP = Kind(
+    "map",
+    "ecosweep.models.map",
+    DENSITY,
+    {
+        "bifurcation": Solver(
+            "ecosweep.analyses.maps.bifurcation", 0.5, variables=DIAGRAM_WITHOUT_SPACE
+        ),
+        "orbit": Solver("ecosweep.analyses.maps.orbit", 0.001),
+        "growth_function": Solver("ecosweep.analyses.maps.growth_function", 0.005),
+    },
+)
+
+KINDS = (INTEGRODIFFERENCE, MAP)

@@ -1,0 +1,1 @@
+"""The ways to write a model. Each module lists its own in ``FORMS``."""

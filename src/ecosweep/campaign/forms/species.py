@@ -1,0 +1,119 @@
+"""Maps and integrodifference equations with several species or stages."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Literal
+
+from pydantic import Field
+
+from ecosweep.analyses.offers.species_in_space import SPECIES_IN_SPACE
+from ecosweep.analyses.offers.species_map import SPECIES_MAP
+from ecosweep.analyses.options import Strict
+from ecosweep.campaign.model_reader import Form, Labels, ModelReader, alternatives
+from ecosweep.campaign.schema import checked, formula_text, under
+from ecosweep.errors import InputError
+from ecosweep.formula.parse import NAME
+from ecosweep.models.catalog import GROWTH
+from ecosweep.models.family import Family
+from ecosweep.models.slot import Slot, read_slot
+from ecosweep.models.species import SpeciesFamily, Terms
+
+_SPECIES = "Each species' name, mapped to one term or to a list of terms that add up."
+_RESERVED = ("x", "none", "pi")
+
+
+class MapTermEntry(Strict):
+    growth: Any = Field(description="A formula in the species' names, or labels mapped to those.")
+
+
+class TermEntry(MapTermEntry):
+    kernel: Any = Field(None, description="How this term disperses. By default, the model's.")
+
+
+class SpeciesMapEntry(Strict):
+    type: Literal["map"]
+    species: dict[str, Any] = Field(min_length=1, description=_SPECIES)
+
+
+class SpeciesEntry(Strict):
+    type: Literal["integrodifference"]
+    species: dict[str, Any] = Field(min_length=1, description=_SPECIES)
+    kernel: Any = Field(None, description="The kernel of each term that has none of its own.")
+    habitat: dict[str, Any] | None = None
+
+
+def _read(entry: SpeciesEntry | SpeciesMapEntry, reader: ModelReader) -> list[Family]:
+    """Slots with labels share one axis, ``growth`` or ``kernel``, and so must share its labels."""
+    names, in_space = tuple(entry.species), isinstance(entry, SpeciesEntry)
+    common = getattr(entry, "kernel", None)
+    default = None if common is None else reader.kernels(common)
+    owners, growths, kernels = [], [], []
+    for owner, key, written in _terms(entry.species, reader):
+        with under(*key):
+            term = checked(TermEntry if in_space else MapTermEntry, written)
+            own = replace(reader, labels={})
+            owners.append(owner)
+            growths.append(_growths(term.growth, names, owner, own))
+            if isinstance(term, TermEntry):
+                kernels.append(default if term.kernel is None else own.kernels(term.kernel))
+                if kernels[-1] is None:
+                    raise InputError('the key "kernel" is missing. It is "none" for no movement.')
+            _share(own.labels, reader.labels)
+    habitat = reader.habitat(getattr(entry, "habitat", None)) if in_space else {}
+
+    def picked(slots: list[Any], index: int) -> tuple[Any, ...]:
+        return tuple(each[index if len(each) > 1 else 0] for each in slots)
+
+    families: list[Family] = []
+    for indices in itertools.product(*(range(len(words)) for words in reader.labels.values())):
+        index = dict(zip(reader.labels, indices, strict=True))
+        parts = picked(growths, index.get("growth", 0)), picked(kernels, index.get("kernel", 0))
+        families.append(SpeciesFamily(Terms(names, tuple(owners), *parts), **habitat))
+    return families
+
+
+def _terms(
+    species: dict[str, Any], reader: ModelReader
+) -> Iterator[tuple[int, tuple[str | int, ...], object]]:
+    for name, written in species.items():
+        key = ("species", name)
+        if not re.fullmatch(NAME, name) or len(name) > 60:
+            raise InputError("a name is up to 60 letters, digits and _, with no digit first", key)
+        if name in reader.parameters or name in _RESERVED:
+            taken = "a parameter" if name in reader.parameters else "a word of the formulas"
+            raise InputError(f'"{name}" is {taken} too. Rename the species.', key)
+        if written == []:
+            raise InputError("this is empty. Add at least one term.", key)
+    for owner, (name, written) in enumerate(species.items()):
+        if isinstance(written, list):
+            yield from ((owner, ("species", name, at), term) for at, term in enumerate(written))
+        else:
+            yield owner, ("species", name), written
+
+
+def _growths(
+    written: object, names: tuple[str, ...], owner: int, reader: ModelReader
+) -> list[Slot]:
+    """A catalog call acts on the species' own density."""
+
+    def slot(text: object) -> Slot:
+        return read_slot(formula_text(text), reader.parameters, names, GROWTH, names[owner])
+
+    return alternatives("growth", written, slot, reader.labels)
+
+
+def _share(own: Labels, shared: Labels) -> None:
+    for slot, words in own.items():
+        if shared.setdefault(slot, words) != words:
+            cause = f"every {slot} with labels needs the same ones: {', '.join(shared[slot])}"
+            raise InputError(cause, (slot,))
+
+
+FORMS = (
+    Form("integrodifference", SpeciesEntry, lambda _: SPECIES_IN_SPACE, _read, "species"),
+    Form("map", SpeciesMapEntry, lambda _: SPECIES_MAP, _read, "species"),
+)

@@ -1,0 +1,110 @@
+"""The slots that the types of model share, and the labels that turn them into axes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from ecosweep.analyses.analysis import Analysis, Kind
+from ecosweep.analyses.options import Strict
+from ecosweep.campaign.kernel_entry import ColumnReader, is_measured, read_kernel
+from ecosweep.campaign.schema import checked, formula_text, under
+from ecosweep.errors import InputError
+from ecosweep.models.catalog import Entry
+from ecosweep.models.dispersal import Dispersal
+from ecosweep.models.family import Family
+from ecosweep.models.slot import Slot, read_slot
+
+Labels = dict[str, tuple[str, ...]]
+Part = TypeVar("Part")
+
+
+class HabitatEntry(Strict):
+    length: str | float | None = None
+    velocity: str | float | None = None
+
+
+@dataclass(frozen=True)
+class Form:
+    """One way to write a model. With a ``key``, it is the way of the models that have that key.
+
+    ``kind`` and ``read`` take the checked ``entry``. ``read`` gives one family for each combination
+    of labels.
+    """
+
+    type: str
+    entry: Any
+    kind: Callable[[Any], Kind]
+    read: Callable[[Any, ModelReader], list[Family]]
+    key: str | None = None
+
+
+@dataclass
+class ModelReader:
+    """``labels`` fills as the slots are read. The first slot read varies slowest."""
+
+    analysis: Analysis
+    parameters: Collection[str]
+    read: ColumnReader
+    labels: Labels = field(default_factory=dict)
+
+    def slot(self, name: str, written: str | float, variables: tuple[str, ...] = ()) -> Slot:
+        with under(name):
+            return read_slot(written, self.parameters, variables)
+
+    def slots(
+        self, name: str, written: object, variables: tuple[str, ...], catalog: Mapping[str, Entry]
+    ) -> list[Slot]:
+        def slot(text: object) -> Slot:
+            return read_slot(formula_text(text), self.parameters, variables, catalog)
+
+        return alternatives(name, written, slot, self.labels)
+
+    def kernels(self, written: object) -> list[Dispersal]:
+        def kernel(text: object) -> Dispersal:
+            return read_kernel(text, self.parameters, self.read)
+
+        labels = None if is_measured(written) else self.labels
+        return alternatives("kernel", written, kernel, labels)
+
+    def habitat(self, written: Mapping[str, Any] | None) -> dict[str, Slot]:
+        with under("habitat"):
+            return _habitat(written or {}, self.analysis, self.parameters)
+
+
+def alternatives(
+    slot: str, written: object, read: Callable[[object], Part], labels: Labels | None
+) -> list[Part]:
+    with under(slot):
+        if labels is None or not isinstance(written, dict):
+            return [read(written)]
+        if not written:
+            raise InputError("this is empty. Give a formula, or labels mapped to formulas.")
+        labels[slot] = tuple(written)
+        parts = []
+        for label, text in written.items():
+            with under(label):
+                if not label.strip() or not label.isprintable():
+                    raise InputError("a label must be one line of visible text")
+                parts.append(read(text))
+        return parts
+
+
+def _habitat(
+    written: Mapping[str, Any], analysis: Analysis, parameters: Collection[str]
+) -> dict[str, Slot]:
+    entry = checked(HabitatEntry, written)
+    given = entry.model_dump(exclude_none=True)
+    if analysis.name == "invasion_speed" and given:
+        raise InputError('invasion_speed works on the whole line. Remove "habitat".')
+    if analysis.name == "critical_patch_size":
+        if "length" in given:
+            raise InputError('critical_patch_size finds the length. Remove "length".', ("length",))
+    elif "length" not in given and (given or analysis.name == "bifurcation"):
+        raise InputError(f'{analysis.name} needs a patch here. Add "habitat: {{length: ...}}".')
+    slots = {}
+    for name, text in given.items():
+        with under(name):
+            slots[name] = read_slot(text, parameters)
+    return slots

@@ -1,0 +1,15 @@
+"""Tables that are spread over the modules of a package, so that a new entry is a new file."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from types import ModuleType
+from typing import Any
+
+
+def gathered(package: ModuleType, table: str) -> list[Any]:
+    """The entries of each module's ``table``, in the order of the modules' names."""
+    names = sorted(module.name for module in pkgutil.iter_modules(package.__path__))
+    modules = [importlib.import_module(f"{package.__name__}.{name}") for name in names]
+    return [entry for module in modules for entry in getattr(module, table, ())]

@@ -1,0 +1,124 @@
+"""Several species, or life stages. Each is a sum of terms that disperse on their own:
+
+    n_i'(x) = Σ_t ∫ k_t(x - y) g_t(n(y)) dy,
+
+over the terms t of species i, for the vector of densities n, growth g_t and kernel k_t. A map has
+no kernels, and is n_i' = Σ_t g_t(n).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.formula.formula import Formula
+from ecosweep.models.dispersal import Dispersal
+from ecosweep.models.family import Family
+from ecosweep.models.integrodifference import habitat_at
+from ecosweep.models.slot import Slot, Values
+from ecosweep.numerics.kernel import Kernel
+
+
+class Interactions:
+    """The growth terms at one point. Densities have the species along their first axis.
+
+    ``owners`` holds the species that each term adds to.
+    """
+
+    def __init__(
+        self,
+        names: tuple[str, ...],
+        owners: tuple[int, ...],
+        formulas: tuple[Formula, ...],
+        values: Values,
+    ) -> None:
+        self.names, self.owners, self.formulas, self.values = names, owners, formulas, values
+        self._sums = np.equal.outer(range(len(names)), owners).astype(float)
+
+    def terms(self, n: Array) -> Array:
+        """Over term, then whatever ``n`` runs over."""
+        scope, result = self._scope(n), np.empty((len(self.formulas), *np.shape(n)[1:]))
+        for term, formula in enumerate(self.formulas):
+            result[term] = formula(scope)
+        return result
+
+    def slopes(self, n: Array) -> Array:
+        """Over term and species, then whatever ``n`` runs over."""
+        scope, result = self._scope(n), np.zeros((len(self.formulas), *np.shape(n)))
+        for term, formula in enumerate(self.formulas):
+            for species, name in enumerate(self.names):
+                if name in formula.names:
+                    result[term, species] = formula.derivative(name)(scope)
+        return result
+
+    def summed(self, by_term: Array) -> Array:
+        """From terms to species, along the first axis."""
+        return np.stack([by_term[own > 0].sum(axis=0) for own in self._sums])
+
+    def __call__(self, n: Array) -> Array:
+        """The next generation of a population that is the same everywhere."""
+        return self.summed(self.terms(n))
+
+    def jacobian(self, n: Array) -> Array:
+        return self.summed(self.slopes(n))
+
+    def _scope(self, n: Array) -> dict[str, Any]:
+        return {**self.values, **dict(zip(self.names, n, strict=True))}
+
+
+@dataclass(frozen=True)
+class Community:
+    """The model at one point, with a kernel for each term unless it is a map."""
+
+    growth: Interactions
+    kernels: tuple[Kernel, ...] = ()
+    length: float = float("inf")
+    velocity: float = 0.0
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The slots of all the terms, as one part of a family."""
+
+    names: tuple[str, ...]
+    owners: tuple[int, ...]
+    growths: tuple[Slot, ...]
+    kernels: tuple[Dispersal, ...] = ()
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        return frozenset().union(*(part.parameters for part in (*self.growths, *self.kernels)))
+
+    @property
+    def identity(self) -> list[Any]:
+        parts = [part.identity for part in (*self.growths, *self.kernels)]
+        return [list(self.names), list(self.owners), *parts]
+
+
+@dataclass(frozen=True)
+class SpeciesFamily(Family):
+    terms: Terms
+    length: Slot | None = None
+    velocity: Slot | None = None
+
+    @property
+    def kernel_parameters(self) -> frozenset[str]:
+        return frozenset().union(*(kernel.parameters for kernel in self.terms.kernels))
+
+    @property
+    def coordinates(self) -> dict[str, tuple[str, ...]]:
+        return {"species": self.terms.names}
+
+    def at(self, values: Values) -> Community:
+        terms = self.terms
+        for slot in terms.growths:
+            slot.check(values)
+        formulas = tuple(slot.formula for slot in terms.growths)
+        return Community(
+            Interactions(terms.names, terms.owners, formulas, values),
+            tuple(kernel.at(values) for kernel in terms.kernels),
+            *habitat_at(self.length, self.velocity, values),
+        )
