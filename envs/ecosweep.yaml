@@ -16,11 +16,12 @@ dependencies:
   - numba>=0.61
   - numpy>=2.2
   - openpyxl>=3.1
+  - packaging>=24.2
   - pandas>=2.2
   - psutil>=5.9
   - pydantic>=2.8
   - rich>=13.7
-  - rocrate>=0.13
+  - rocrate>=0.16
   - ruamel.yaml>=0.18
   - scipy>=1.14
   - snakemake>=9.27,<10

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
-from ecosweep.analyses.options import Strict
+from ecosweep.campaign.citation import Citation, CitationEntry, read_citation
 from ecosweep.campaign.document import read_document
 from ecosweep.campaign.kernel_entry import ColumnReader
 from ecosweep.campaign.schema import checked, under
@@ -21,10 +21,12 @@ from ecosweep.errors import InputError
 _FILE_NAME = re.compile(r"\w[\w.-]{0,99}")
 
 
-class CampaignEntry(Strict):
+class CampaignEntry(CitationEntry):
     name: str | None = Field(None, description="Names the results folder. By default the file's.")
-    title: str | None = None
-    studies: dict[str, Any] = Field(min_length=1)
+    title: str | None = Field(None, description="Heads the report and the archive.")
+    studies: dict[str, Any] = Field(
+        min_length=1, description="Each study under its name, which also names its files."
+    )
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Campaign:
     name: str
     title: str | None
     studies: tuple[Study, ...]
+    citation: Citation = field(default_factory=Citation)
 
 
 def load_campaign(path: Path) -> Campaign:
@@ -41,6 +44,7 @@ def load_campaign(path: Path) -> Campaign:
         name = path.stem if entry.name is None else entry.name
         with under("name"):
             _check_file_name(name)
+        citation = read_citation(entry)
         studies: dict[str, Study] = {}
         for label, definition in entry.studies.items():
             with under("studies", label):
@@ -50,7 +54,7 @@ def load_campaign(path: Path) -> Campaign:
                 studies[label.casefold()] = read_study(label, definition, columns_in(path.parent))
     except InputError as error:
         raise document.place(error) from None
-    return Campaign(name, entry.title, tuple(studies.values()))
+    return Campaign(name, entry.title, tuple(studies.values()), citation)
 
 
 def columns_in(folder: Path) -> ColumnReader:
