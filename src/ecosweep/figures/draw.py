@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
 from ecosweep.analyses.registry import analysis_of
+from ecosweep.figures.settings import applied
 from ecosweep.figures.style import styled
 from ecosweep.store.files import replacing
 
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def draw(dataset: xr.Dataset) -> Figure:
-    """The figure of a study's dataset, or of a selection from it."""
+def draw(dataset: xr.Dataset, settings: Mapping[str, Any] | None = None) -> Figure:
+    """The figure of a study's dataset, or of a selection from it.
+
+    ``settings`` has the keys of a study's ``figure``.
+    """
     module, _, painter = analysis_of(dataset.attrs).figure.rpartition(".")
     paint = getattr(importlib.import_module(f"ecosweep.figures.{module}"), painter)
     with styled():
-        figure: Figure = paint(dataset).finished()
+        figure: Figure = paint(applied(dataset, settings or {})).finished()
     return figure
 
 
@@ -41,8 +47,8 @@ def save(figure: Figure, *pictures: str | Path) -> None:
             figure.set_layout_engine(engine)
 
 
-def draw_files(netcdf: Path, *pictures: Path) -> None:
+def draw_files(netcdf: Path, *pictures: Path, settings: Mapping[str, Any] | None = None) -> None:
     # Opening loads every text, and a million reasons take longer than their figure.
     with xr.open_dataset(netcdf, engine="netcdf4", drop_variables="reason") as dataset:
-        figure = draw(dataset)
+        figure = draw(dataset, settings)
     save(figure, *pictures)

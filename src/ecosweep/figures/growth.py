@@ -7,36 +7,39 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ecosweep.figures.scale import set_as_asked
 from ecosweep.figures.sheet import Panel, Sheet
 from ecosweep.figures.style import COLOURS, DASHES, GREY, INK, Series
-from ecosweep.figures.sweep import flags, series_of, swept
+from ecosweep.figures.sweep import flags, placed, series_of, swept, unplaced
 from ecosweep.figures.wording import caption, literal, number, symbol
 
 _MOST_CURVES = len(COLOURS)
+_AXES = ("curve_density", "curve_growth")
 _MARKS = {"allee_threshold": {"mfc": "white"}, "carrying_capacity": {}}
 
 
 def draw_growth(dataset: xr.Dataset) -> Sheet:
     dataset, dimensions = swept(dataset)
-    colour, remark = max(dimensions, key=len, default=None), ""
+    colour = placed(dimensions, "colour") or max(unplaced(dimensions), key=len, default=None)
+    remark = ""
     if colour and len(colour) > _MOST_CURVES:
         values = f"{len(colour):,} values of {symbol(colour.name)}"
         remark = f"The curves show {_MOST_CURVES} of the {values}."
         shown = np.linspace(0, len(colour) - 1, _MOST_CURVES).round().astype(int)
         dataset = dataset.isel({colour.name: shown})
         colour = colour.of(dataset, colour.name)
-    sheet = Sheet(dataset, [each for each in dimensions if colour and each.name != colour.name])
+    sheet = Sheet(dataset, [each for each in dimensions if not colour or each.name != colour.name])
     if remark:
         sheet.note(remark)
     for panel in sheet.panels:
-        panel.axes.axline((0, 0), slope=1, color=GREY, ls=DASHES, lw=0.8, label="no change")
+        _draw_diagonal(panel, dataset)
         for index, series in enumerate(series_of(colour)):
             data = panel.data.isel({colour.name: index}) if colour else panel.data
             _draw_curve(sheet, panel, series, data)
         if not colour:
             sheet.entitle(panel, _verdict(panel.data))
         if panel.bottom:
-            panel.axes.set_xlabel(caption(dataset["curve_density"]))
+            panel.axes.set_xlabel(literal(caption(dataset["curve_density"])))
         if panel.left:
             panel.axes.set_ylabel(
                 literal(caption(dataset["curve_growth"]), 40 // sheet.columns + 8)
@@ -44,7 +47,18 @@ def draw_growth(dataset: xr.Dataset) -> Sheet:
     sheet.key("no change", color=GREY, ls=DASHES, lw=0.8)
     sheet.panels[0].axes.set_xlim(left=0)
     sheet.panels[0].axes.set_ylim(bottom=0)
+    set_as_asked(sheet.panels[0].axes, "x", dataset["curve_density"])
+    set_as_asked(sheet.panels[0].axes, "y", dataset["curve_growth"])
     return sheet
+
+
+def _draw_diagonal(panel: Panel, dataset: xr.Dataset) -> None:
+    style: dict[str, Any] = {"color": GREY, "ls": DASHES, "lw": 0.8, "label": "no change"}
+    if any(dataset[name].attrs.get("spacing") == "log" for name in _AXES):
+        densities = np.unique(panel.data["curve_density"])
+        panel.axes.plot(densities, densities, **style)
+    else:
+        panel.axes.axline((0, 0), slope=1, **style)
 
 
 def _word(variable: xr.DataArray) -> str:

@@ -72,6 +72,7 @@ def draw_heatmap(
     )
     planes = [panel.data.transpose(y.name, x.name, ...) for panel in sheet.panels]
     scale = Scale.of(np.stack([plane[name].to_numpy() for plane in planes]))
+    scale = scale and scale.as_set(dataset[name])
     colours = _colours(sheet, scale, caption(dataset[name])) if scale else None
     hatches = _hatches(sheet, planes, name)
     for panel, plane in zip(sheet.panels, planes, strict=True):

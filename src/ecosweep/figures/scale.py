@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 
@@ -13,6 +14,7 @@ from ecosweep.figures.wording import number
 
 _DWARFS_HALF = 25
 _DWARFS_A_QUARTER = 300
+_WIDEST_RATIO = 1e6
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,23 @@ class Scale:
             return cls(low, high, "log")
         return cls(low, high, "symlog", 10 ** np.ceil(np.log10(typical)))
 
+    def as_set(self, variable: xr.DataArray, *, floored: bool = False) -> Scale:
+        """With the user's ``spacing`` and ``limits``. A logarithmic scale is linear near zero if
+        it must show zero, unless it is ``floored``: lower values are then drawn at its end."""
+        low, high = variable.attrs.get("limits", (self.low, self.high))
+        kind = variable.attrs.get("spacing")
+        if kind is None:
+            kept = self.kind != "log" or low > 0
+            return replace(self, low=low, high=high) if kept else Scale(low, high)
+        if kind == "linear" or not (low or high):
+            return Scale(low, high)
+        if low > 0:
+            return Scale(low, high, "log")
+        sizes, largest = np.abs(variable.to_numpy()), max(-low, high)
+        least = max(sizes.min(initial=largest, where=sizes > 0), largest / _WIDEST_RATIO)
+        least = 10 ** np.ceil(np.log10(least) - 1)
+        return Scale(least, high, "log") if floored else Scale(low, high, "symlog", least)
+
     @property
     def signed(self) -> bool:
         """Whether there are values of both signs, round-off aside."""
@@ -77,3 +96,11 @@ class Scale:
         if self.kind == "symlog":
             return SymLogNorm(self.threshold, vmin=low, vmax=high)
         return LogNorm(low, high) if self.kind == "log" else Normalize(low, high)
+
+
+def set_as_asked(axes: Axes, which: str, variable: xr.DataArray) -> None:
+    """Give an axis the user's scale and limits for this result, and leave it if there are none."""
+    if variable.attrs.keys() & {"spacing", "limits"} and (own := Scale.of(variable.to_numpy())):
+        scale = Scale(own.low, own.high).as_set(variable, floored=own.low >= 0)
+        scale.apply(axes, which)
+        axes.set(**{f"{which}lim": scale.limits()})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,18 +19,23 @@ _MOST_TICKS = 30
 
 @dataclass(frozen=True)
 class Dimension:
-    """A swept parameter, or a set of labels."""
+    """A swept parameter, or a set of labels. ``place`` is where the user wants it, if anywhere."""
 
     name: str
     title: str
     values: Array
     log: bool = False
+    place: str = ""
+    label: str = ""
+    units: str = "1"
 
     @classmethod
     def of(cls, dataset: xr.Dataset, name: str) -> Dimension:
         coordinate = dataset[name]
         values = np.atleast_1d(coordinate.to_numpy())
-        return cls(name, caption(coordinate), values, coordinate.attrs.get("spacing") == "log")
+        given = {k: v for k, v in coordinate.attrs.items() if k in ("place", "label", "units")}
+        log = coordinate.attrs.get("spacing") == "log"
+        return cls(name, caption(coordinate), values, log, **given)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -61,7 +67,8 @@ class Dimension:
         values = (self.values if indices is None else self.values[indices]).tolist()
         if not self.numeric:
             return [str(value) for value in values]
-        return [f"{symbol(self.name)} = {text}" for text in numbers(values)]
+        name, units = self.label or symbol(self.name), f" {self.units}" * (self.units != "1")
+        return [f"{name} = {text}{units}" for text in numbers(values)]
 
     def cells(self, count: int) -> Array:
         """Where each value lies, if the drawn axis is ``count`` cells long."""
@@ -100,7 +107,17 @@ def swept(dataset: xr.Dataset) -> tuple[xr.Dataset, list[Dimension]]:
     if not dataset["status"].size:
         raise ValueError("the dataset holds no points")
     dataset = dataset.squeeze([name for name in names if dataset.sizes[name] == 1])
+    names.sort(key=lambda name: dataset[name].attrs.get("rank", -1))
     return dataset, [Dimension.of(dataset, name) for name in names if name in dataset.dims]
+
+
+def placed(dimensions: Iterable[Dimension], place: str) -> Dimension | None:
+    """The axis that the user put at "x", "y" or "colour"."""
+    return next((each for each in dimensions if each.place == place), None)
+
+
+def unplaced(dimensions: Iterable[Dimension]) -> list[Dimension]:
+    return [each for each in dimensions if not each.place]
 
 
 def series_of(dimension: Dimension | None) -> list[Series]:

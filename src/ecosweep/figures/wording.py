@@ -39,10 +39,10 @@ def numbers(values: list[float]) -> list[str]:
     return texts
 
 
-def caption(variable: xr.DataArray) -> str:
-    """The label of an axis or a colour bar, from the attributes long_name and units."""
-    name = str(variable.attrs.get("long_name", variable.name))
-    name = symbol(name) if name == variable.name else name
+def caption(variable: xr.DataArray, short: str = "") -> str:
+    """The label of an axis or a colour bar: the user's, or ``short``, or the long name."""
+    name = short or str(variable.attrs.get("long_name", variable.name))
+    name = variable.attrs.get("label") or (symbol(name) if name == variable.name else name)
     units = variable.attrs.get("units", "1")
     return name if units == "1" else f"{name} ({units})"
 

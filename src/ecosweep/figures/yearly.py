@@ -20,6 +20,7 @@ def draw_speeds(dataset: xr.Dataset) -> Sheet:
         return draw_headline(dataset)
     fixed, dimensions = swept(dataset)
     long = any(each.numeric and len(each) > SHORT for each in dimensions)
+    long = long or any(each.place not in ("", "panels") for each in dimensions)
     if long or math.prod(map(len, dimensions)) > MOST_PANELS:
         return draw_headline(dataset)
     sheet = Sheet(fixed, dimensions, share_x=False)
@@ -40,7 +41,7 @@ def draw_speeds(dataset: xr.Dataset) -> Sheet:
             words[0] += f", {number(speed)}" * bool(speed)
         sheet.entitle(panel, ", ".join(word for word in words if word != "ok"))
         if panel.bottom:
-            axes.set_xlabel("year")
+            axes.set_xlabel(literal(caption(dataset["year"])))
         if panel.left:
             axes.set_ylabel(literal(caption(dataset["yearly_speed"]), 40 // sheet.columns + 8))
     return sheet

@@ -1,0 +1,37 @@
+"""A study's ``figure`` settings, as attributes of its dataset for the painters to read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+_ATTRIBUTES = {"labels": "label", "units": "units", "scales": "spacing", "limits": "limits"}
+
+
+def applied(dataset: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
+    """Names that the dataset lacks are passed over, since it may be a selection."""
+    dataset = dataset.copy()
+    for key, attribute in _ATTRIBUTES.items():
+        for name, value in settings.get(key, {}).items():
+            if name in dataset.variables:
+                dataset[name].attrs[attribute] = value
+    panels = settings.get("panels", [])
+    places = [(key, settings.get(key)) for key in ("x", "y", "colour")]
+    places += [("panels", name) for name in ([panels] if isinstance(panels, str) else panels)]
+    for rank, (place, name) in enumerate(places):
+        if name in dataset.coords:
+            dataset[name].attrs.update(place=place, rank=rank)
+    for name, (low, high) in settings.get("limits", {}).items():
+        if name in dataset.dims:
+            values = dataset[name].to_numpy()
+            if len(inside := np.flatnonzero((low <= values) & (values <= high))) > 1:
+                dataset = dataset.isel({name: slice(inside[0], inside[-1] + 1)})
+    if drawn := settings.get("variable"):
+        dataset.attrs["drawn"] = drawn
+        if drawn != "speed":
+            # These are drawn beside the speed, and mean nothing on the scale of another result.
+            dataset = dataset.drop_vars({"linear_speed", "yearly_speed"} - {drawn}, errors="ignore")
+    return dataset
