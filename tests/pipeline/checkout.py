@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[2]
 
 # Real figures would take most of the time, and have tests of their own.
 PLAIN_FIGURES = """
-def draw_files(netcdf, *pictures):
+def draw_files(netcdf, *pictures, settings):
     for picture in pictures:
         picture.write_text("first style")
 """

@@ -1,6 +1,8 @@
 rule draw:
     """Draw a study's figure."""
     input:
+        # Each run has a new plan, which is no reason to draw again.
+        plan=ancient(lambda wildcards: RUN.frozen(RUN.plan.file)),
         study=RUN.study_file,
         dataset="{study}.nc",
     output:
@@ -15,5 +17,5 @@ rule draw:
     params:
         job=RUN.job_command,
     shell:
-        "{params.job} draw {input.study:q} {input.dataset:q} {output.png:q} {output.pdf:q}"
-        " > {log:q} 2>&1"
+        "{params.job} draw {input.plan:q} {input.study:q} {input.dataset:q}"
+        " {output.png:q} {output.pdf:q} > {log:q} 2>&1"

@@ -179,9 +179,7 @@ class Sheet:
         for name, coordinate in self._dataset.coords.items():
             if not coordinate.ndim:
                 dimension = Dimension.of(self._dataset, str(name))
-                prefix = (
-                    "" if dimension.numeric else f"{dimension.title if dimension.label else name}: "
-                )
+                prefix = "" if dimension.numeric else f"{dimension.label or name}: "
                 # With no-break spaces, an equation stays on one line.
                 fixed.append(prefix + dimension.labels()[0].replace(" ", "\N{NO-BREAK SPACE}"))
         if fixed:
