@@ -35,7 +35,8 @@ class Shard:
 class StudyPlan:
     """``folder`` holds the frozen study and its shards. A study whose dataset is up to date keeps
     the folder of the run that made it. ``receipts`` also lists the shards of other studies that
-    compute some of its points."""
+    compute some of its points. The jobs ``refining`` come after all those, and choose their own
+    points."""
 
     folder: str
     digest: str
@@ -44,6 +45,7 @@ class StudyPlan:
     collate: bool = True
     draw: bool = True
     shards: list[Shard] = field(default_factory=list)
+    refining: list[Shard] = field(default_factory=list)
     receipts: list[str] = field(default_factory=list)
     causes: dict[str, int] = field(default_factory=dict)
     data: list[dict[str, Any]] = field(default_factory=list)
@@ -58,7 +60,15 @@ class StudyPlan:
 
     @property
     def seconds(self) -> float:
-        return sum(shard.seconds for shard in self.shards)
+        return sum(shard.seconds for shard in self.jobs)
+
+    @property
+    def jobs(self) -> list[Shard]:
+        return [*self.shards, *self.refining]
+
+    def computed(self, folder: Path) -> int:
+        """The points that the run set out to compute, and those that refinement has added."""
+        return self.missing + sum(shard_progress(folder, job)["points"] for job in self.refining)
 
 
 @dataclass
@@ -75,7 +85,7 @@ class Plan:
 
     @property
     def shards(self) -> list[Shard]:
-        return [shard for study in self.studies.values() for shard in study.shards]
+        return [shard for study in self.studies.values() for shard in study.jobs]
 
     def make_current(self, folder: Path) -> None:
         write_json(folder / _CURRENT, asdict(self))
@@ -98,8 +108,9 @@ def outputs_of(study: str) -> tuple[list[str], list[str]]:
 def read_plan(path: Path) -> Plan:
     data = json.loads(path.read_bytes())
     for name, study in data["studies"].items():
-        shards = [Shard(**shard) for shard in study["shards"]]
-        data["studies"][name] = StudyPlan(**study | {"shards": shards})
+        for jobs in ("shards", "refining"):
+            study[jobs] = [Shard(**shard) for shard in study.get(jobs, [])]
+        data["studies"][name] = StudyPlan(**study)
     return Plan(**data)
 
 

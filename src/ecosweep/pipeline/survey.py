@@ -44,6 +44,10 @@ class Survey:
     guessed: bool = False
 
     @property
+    def pending(self) -> bool:
+        return bool(self.to_compute or self.lenders)
+
+    @property
     def total_seconds(self) -> float:
         return sum(len(points) * self.seconds[index] for index, points in self.to_compute.items())
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecosweep.arrays import Array
+from ecosweep.campaign.recipe import Recipe
 from ecosweep.campaign.study import Study
 from ecosweep.errors import WorkflowError
 from ecosweep.store.batch import Batch, stacked
@@ -35,6 +36,11 @@ def cells_in_memory(batch: Batch) -> Cells:
         batch.nbytes // (8 * len(batch)),
         [running_versions()],
     )
+
+
+def used_points(study: Study, recipe: Recipe, store: Store) -> Array:
+    """Every point of this recipe that the study needs."""
+    return study.points(recipe)
 
 
 def stored_cells(study: Study, store: Store) -> Cells:

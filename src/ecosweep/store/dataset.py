@@ -19,6 +19,7 @@ from ecosweep.arrays import Array
 from ecosweep.campaign.study import Study
 from ecosweep.store import FORMAT_VERSION
 from ecosweep.store.layout import Layout, blocks, chunk_shape
+from ecosweep.store.model_time import with_model_time
 
 _REASON = {"long_name": "remarks on the status"}
 
@@ -92,7 +93,7 @@ def _dataset(layout: Layout, values: Callable[[Variable], Array]) -> xr.Dataset:
     # The fast path spares pandas a search of the texts for dates.
     reason = cells.reason.reshape(study.shape)
     data["reason"] = xr.Variable(study.dims, reason, _REASON, fastpath=True)
-    return xr.Dataset(data, coordinates, _provenance(study, cells.versions))
+    return with_model_time(xr.Dataset(data, coordinates, _provenance(study, cells.versions)))
 
 
 def _coordinate(name: str, values: Any, description: str) -> xr.Variable:
