@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.runtime
 READY_DEV := .venv/.development
 
-.PHONY: run test test-slow test-slurm benchmark lint format pins
+.PHONY: run test test-slow test-slurm test-browser benchmark lint format pins
 
 run: $(READY)
 	$(BIN)/ecosweep run "$(CAMPAIGN)"
@@ -18,6 +18,10 @@ test-slow: $(READY_DEV)
 # Needs root, and the Debian packages that .ci/run installs. Each process starts its own SLURM.
 test-slurm: $(READY_DEV)
 	$(BIN)/pytest -q -n 2 -m slurm
+
+# Needs Chromium or Chrome on the PATH.
+test-browser: $(READY_DEV)
+	$(BIN)/pytest -q -m browser
 
 benchmark: $(READY)
 	$(BIN)/python benchmarks/headline.py
