@@ -15,8 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
+from ecosweep.analyses.fronts.one_species import trial_of
 from ecosweep.analyses.fronts.simulated import SimulatedFront, simulate_front
 from ecosweep.analyses.fronts.wave import WaveSpeed, speed_unit, wave_speed
+from ecosweep.analyses.fronts.wave_guess import first_guess
 from ecosweep.analyses.initial import Initial, block, invading_initial
 from ecosweep.analyses.linear_speed import LinearSpeed, linear_speed, speed_of_decay
 from ecosweep.analyses.options import InvasionSpeedOptions
@@ -145,9 +147,8 @@ class Invasion:
         profile = (guess.window.x, guess.window.density) if guess else None
         tolerance = self.tolerance or TOLERANCE
         try:
-            return wave_speed(
-                self.shape.growth, self.kernel, behind, self.linear, tolerance, profile
-            )
+            start = first_guess(self.shape.growth, self.kernel, behind, self.linear, profile)
+            return wave_speed(*start, self.linear, tolerance)
         except NotConverged:
             return None
 
@@ -157,7 +158,7 @@ class Invasion:
         level = self.level or shape.threshold or float(shape.capacities[0]) / 4
         initial = self.initial or block(shape.capacity, -np.inf, 0.0)
         tolerance = self.tolerance or SIMULATION_TOLERANCE
-        return simulate_front(shape, self.kernel, self.linear, initial, level, tolerance)
+        return simulate_front(trial_of(shape, self.kernel, self.linear, initial, level), tolerance)
 
     def _from_simulation(self, run: SimulatedFront) -> Front:
         if run.extinct:

@@ -8,9 +8,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
+from ecosweep.numerics.density import Tail
 from ecosweep.numerics.kernel import Kernel
+
+
+class Spread(Protocol):
+    """What a leading edge feels of dispersal: a kernel, or its like for a model with stages."""
+
+    @property
+    def scale(self) -> float: ...
+
+    @property
+    def error(self) -> float: ...
+
+    @property
+    def fat_tailed(self) -> bool: ...
+
+    def tail(self, side: int = 1) -> Tail: ...
+
+    def cumulant(self, s: float, *, rough: bool = False) -> tuple[float, float, float]: ...
 
 
 class LinearSpeed(NamedTuple):
@@ -30,13 +48,19 @@ def linear_speed(rate: float, kernel: Kernel) -> LinearSpeed:
     if rate == math.inf or rate * at_end >= 1:
         # The farthest jump alone keeps the front going.
         return LinearSpeed(tail.end, 0.0, math.inf)
+    return slowest_edge(rate, kernel)
+
+
+def slowest_edge(rate: float, kernel: Spread, steepest: float = math.inf) -> LinearSpeed:
+    """The least speed of any exponential edge that is not steeper than ``steepest``."""
     gain = math.log(rate)
 
     def balance(s: float) -> tuple[float, float]:
         cumulant, mean, variance = kernel.cumulant(s)
         return s * mean - cumulant - gain, s * variance
 
-    decay = _rising_root(balance, 0.0, tail.rate, math.sqrt(2 * gain) / kernel.scale)
+    steepest = min(steepest, kernel.tail().rate)
+    decay = rising_root(balance, 0.0, steepest, math.sqrt(2 * gain) / kernel.scale)
     cumulant, rough = kernel.cumulant(decay)[0], kernel.cumulant(decay, rough=True)[0]
     speed = (gain + cumulant) / decay
     # Normalising the kernel cancels its own error to first order in s.
@@ -44,12 +68,12 @@ def linear_speed(rate: float, kernel: Kernel) -> LinearSpeed:
     return LinearSpeed(speed, 2 * slack / decay + 1e-14 * abs(speed), decay)
 
 
-def speed_of_decay(rate: float, kernel: Kernel, decay: float) -> float:
+def speed_of_decay(rate: float, kernel: Spread, decay: float) -> float:
     """The speed at which a leading edge exp(-decay x) advances."""
     return (math.log(rate) + kernel.cumulant(decay)[0]) / decay
 
 
-def steep_decay(rate: float, kernel: Kernel, speed: float, linear: LinearSpeed) -> float:
+def steep_decay(rate: float, kernel: Spread, speed: float, linear: LinearSpeed) -> float:
     """The faster of the two decay rates that advance at ``speed``: that of a pushed front."""
     if speed <= linear.speed:
         return linear.decay
@@ -58,20 +82,20 @@ def steep_decay(rate: float, kernel: Kernel, speed: float, linear: LinearSpeed) 
         cumulant, mean, _ = kernel.cumulant(s)
         return math.log(rate) + cumulant - speed * s, mean - speed
 
-    return _rising_root(excess, linear.decay, kernel.tail().rate, 1.5 * linear.decay)
+    return rising_root(excess, linear.decay, kernel.tail().rate, 1.5 * linear.decay)
 
 
-def neutral_decay(kernel: Kernel, velocity: float) -> float:
+def neutral_decay(kernel: Spread, velocity: float) -> float:
     """The s at which Λ(s) - s velocity is least: the tilt that cancels the kernel's drift."""
 
     def drift(s: float) -> tuple[float, float]:
         _, mean, variance = kernel.cumulant(s)
         return mean - velocity, variance
 
-    return _rising_root(drift, 0.0, kernel.tail().rate, 1 / kernel.scale)
+    return rising_root(drift, 0.0, kernel.tail().rate, 1 / kernel.scale)
 
 
-def _rising_root(
+def rising_root(
     function: Callable[[float], tuple[float, float]], low: float, high: float, guess: float
 ) -> float:
     """Newton's method kept inside a bracket. Ends at ``high`` if there is no root before it."""

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecosweep.analyses.fronts.wave import front_width, speed_unit
+from ecosweep.analyses.fronts.wave import speed_unit
 from ecosweep.analyses.fronts.window import Frame, Window
-from ecosweep.analyses.initial import Initial
-from ecosweep.analyses.linear_speed import LinearSpeed, steep_decay
+from ecosweep.analyses.linear_speed import LinearSpeed, Spread, steep_decay
 from ecosweep.arrays import Array
 from ecosweep.errors import NotConverged
-from ecosweep.models.growth_shape import Shape
-from ecosweep.numerics.kernel import Kernel
-from ecosweep.numerics.stencil import lattice_spacing
 
 _WORK = 4.0
 """Seconds of ``Window.work`` allowed on each grid. It is a count, so results do not vary."""
@@ -36,20 +33,31 @@ class SimulatedFront:
         return self.window.extinct
 
 
-def simulate_front(
-    shape: Shape,
-    kernel: Kernel,
-    linear: LinearSpeed | None,
-    initial: Initial,
-    level: float,
-    tolerance: float,
-) -> SimulatedFront:
+@dataclass(frozen=True)
+class Trial:
+    """A model ready to be simulated. ``rate`` and ``spread`` are those of its leading edge.
+
+    It is lost once its density is below ``doomed``. A ``far_reaching`` one feels the length of the
+    window, and a ``rough`` one converges slowly with the grid.
+    """
+
+    frame: Frame
+    window: Callable[[Frame], Window]
+    rate: float
+    spread: Spread
+    linear: LinearSpeed | None
+    doomed: float
+    far_reaching: bool
+    rough: bool
+
+
+def simulate_front(trial: Trial, tolerance: float) -> SimulatedFront:
     """Halve the spacing and widen the window until two runs agree."""
-    frame = _first_frame(shape, kernel, linear)
-    coarse = _run(shape, kernel, frame, initial, level, tolerance)
+    frame, kernel, linear = trial.frame, trial.spread, trial.linear
+    coarse = _run(trial, frame, tolerance)
     for _ in range(4):
-        frame = _next_frame(frame, shape, kernel, linear, coarse.speed)
-        fine = _run(shape, kernel, frame, initial, level, tolerance)
+        frame = _next_frame(frame, trial, coarse.speed)
+        fine = _run(trial, frame, tolerance)
         allowed = tolerance * speed_unit(fine.speed, kernel)
         if fine.extinct and coarse.extinct:
             return fine
@@ -58,7 +66,7 @@ def simulate_front(
             # A pulled front lags by the inverse square of the window, whatever the grid.
             lag = (linear.speed - coarse.speed) * (coarse.window.frame.ahead / frame.ahead) ** 2
             change = min(change, abs(fine.speed - (linear.speed - lag)))
-        error = fine.error + (2.0 if kernel.fat_tailed or len(kernel.atoms) else 1.0) * change
+        error = fine.error + (2.0 if trial.rough else 1.0) * change
         if fine.stalled and coarse.stalled:
             error = fine.error
         # Interpolating the front's position makes a jitter, which shrinks with the grid.
@@ -73,41 +81,20 @@ def simulate_front(
     return front
 
 
-def _first_frame(shape: Shape, kernel: Kernel, linear: LinearSpeed | None) -> Frame:
-    width = front_width(shape.growth, kernel, shape.capacity)
-    reach = min(kernel.reach(1e-4), 15 * kernel.scale) if kernel.fat_tailed else kernel.reach(1e-4)
-    behind, ahead = 20 * width + 2 * reach, 10 * width + 2 * reach
-    decay = linear.decay if linear and linear.decay < np.inf else 0.0
-    if decay:
-        ahead = 16 / decay + 2 * abs(linear.speed if linear else 0.0)
-    lattice = lattice_spacing(kernel)
-    if lattice and lattice > (behind + ahead) / 4000:
-        return Frame(lattice, behind + 4 * lattice, ahead + 4 * lattice, decay, True)
-    n = np.linspace(0, shape.ceiling, 400)[1:]
-    steepness = np.clip(np.nanmax(np.abs(shape.growth.slope(n))) / 5, 1, 3)
-    spacing = max(kernel.scale / 6 / steepness, (behind + ahead) / 2000)
-    return Frame(spacing, behind, ahead, decay, False)
-
-
-def _next_frame(
-    frame: Frame, shape: Shape, kernel: Kernel, linear: LinearSpeed | None, speed: float
-) -> Frame:
-    far_reaching = kernel.fat_tailed or (shape.sparse_rate > 1 and not linear)
-    longer = 2.0 if far_reaching or frame.exact else 1.25
+def _next_frame(frame: Frame, trial: Trial, speed: float) -> Frame:
+    longer = 2.0 if trial.far_reaching or frame.exact else 1.25
+    linear = trial.linear
     decay = frame.decay
     if linear and decay and np.isfinite(speed):
-        decay = min(steep_decay(shape.growth.rate, kernel, speed, linear), 2 * linear.decay)
+        decay = min(steep_decay(trial.rate, trial.spread, speed, linear), 2 * linear.decay)
     spacing = frame.spacing / (1 if frame.exact else 2)
     ahead = min(frame.ahead * longer, 300 / decay if decay else np.inf)
     return Frame(spacing, frame.behind * longer, ahead, decay, frame.exact)
 
 
-def _run(
-    shape: Shape, kernel: Kernel, frame: Frame, initial: Initial, level: float, tolerance: float
-) -> SimulatedFront:
+def _run(trial: Trial, frame: Frame, tolerance: float) -> SimulatedFront:
     """Double the run until its mean speed and its swing have settled."""
-    window = Window(shape.growth, kernel, frame, initial, level)
-    doomed = shape.threshold * (1 - 1e-9) or 1e-12 * level * (shape.growth.rate <= 1)
+    window, kernel, doomed = trial.window(frame), trial.spread, trial.doomed
     window.advance(128, doomed)
     while True:
         window.advance(len(window.fronts), doomed)
@@ -118,7 +105,7 @@ def _run(
         known = np.flatnonzero(np.isfinite(fronts))
         if (known > len(fronts) // 4).sum() < len(fronts) / 20:
             if spent:
-                raise NotConverged(f"the density stays below the level of {level:.4g}")
+                raise NotConverged(f"the density stays below the level of {window.level:.4g}")
             continue
         fronts = np.interp(np.arange(len(fronts)), known, fronts[known])
         half, quarter = len(fronts) // 2, len(fronts) // 4

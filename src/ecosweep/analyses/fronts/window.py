@@ -7,17 +7,15 @@ exactly if the front is pushed, where an open domain would lag by 3/(2 s t) for 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ecosweep.analyses.grid_step import first_offspring, offspring, with_placed_jumps
-from ecosweep.analyses.initial import Initial
+from ecosweep.analyses.linear_speed import LinearSpeed
 from ecosweep.arrays import Array
-from ecosweep.models.growth import Growth
-from ecosweep.models.growth_shape import shape_of
 from ecosweep.numerics.kernel import Kernel
-from ecosweep.numerics.stencil import stencil_of
+from ecosweep.numerics.stencil import Stencil, lattice_spacing, stencil_of
 
 
 @dataclass(frozen=True)
@@ -34,42 +32,63 @@ class Frame:
     exact: bool
 
 
-class Window:
-    """``fronts`` holds the front's position in each generation, NaN while it is below the level."""
+def first_frame(
+    kernels: Sequence[Kernel], width: float, steepness: float, linear: LinearSpeed | None
+) -> Frame:
+    """For a front of about this ``width``, under growth whose slope is up to ``steepness``."""
+    reach = max(min(k.reach(1e-4), 15 * k.scale if k.fat_tailed else np.inf) for k in kernels)
+    behind, ahead = 20 * width + 2 * reach, 10 * width + 2 * reach
+    decay = linear.decay if linear and linear.decay < np.inf else 0.0
+    if linear and decay:
+        ahead = 16 / decay + 2 * abs(linear.speed)
+    if not any(kernel.density for kernel in kernels):
+        atoms = np.unique(np.concatenate([kernel.atoms for kernel in kernels]))
+        lattice = lattice_spacing(Kernel(None, atoms, np.ones(len(atoms))))
+        if lattice and lattice > (behind + ahead) / 4000:
+            return Frame(lattice, behind + 4 * lattice, ahead + 4 * lattice, decay, True)
+    finest = min(kernel.scale for kernel in kernels) / 6 / np.clip(steepness / 5, 1, 3)
+    return Frame(max(finest, (behind + ahead) / 2000), behind, ahead, decay, False)
 
-    def __init__(
-        self, growth: Growth, kernel: Kernel, frame: Frame, initial: Initial, level: float
-    ) -> None:
-        self.growth, self.frame, self.level = growth, frame, level
+
+class Window:
+    """``density`` is the one that marks the front, and starts as ``start`` at the positions ``x``.
+
+    ``fronts`` holds the front's position in each generation, NaN while it is below the level.
+    """
+
+    density: Array
+
+    def __init__(self, frame: Frame, level: float, x: Array, start: Array) -> None:
+        self.frame, self.level = frame, level
         self.fronts: list[float] = []
         self.extinct = False
-        h = frame.spacing
-        # A thin tail must be followed further than the window where the leading edge weights it.
-        span = (frame.behind + frame.ahead) * (1 if kernel.fat_tailed else 4)
-        neglected = 1e-9 if frame.decay or self._quiet else 1e-30
-        self.stencil = stencil_of(kernel, h, span, (0.0, frame.decay), neglected)
-        x = initial.samples
-        start = initial.function(x)
         tip = x[np.flatnonzero(start >= min(level, start.max() / 2))[-1]]
-        self._behind = int(frame.behind / h)
-        self._origin = round(tip / h) - self._behind
-        size = self._behind + int(frame.ahead / h)
-        self.density = initial.function(h * (self._origin + np.arange(size)))
-        self._start = None if frame.exact else first_offspring(growth, initial, self.x)
+        self._behind = int(frame.behind / frame.spacing)
+        self._origin = round(tip / frame.spacing) - self._behind
+        self.size = self._behind + int(frame.ahead / frame.spacing)
 
     @property
     def x(self) -> Array:
-        return self.frame.spacing * (self._origin + np.arange(len(self.density)))
+        return self.frame.spacing * (self._origin + np.arange(self.size))
 
     @property
     def work(self) -> float:
         """Roughly the seconds that a generation takes."""
-        taps = len(self.stencil.weights)
-        return 6e-5 + len(self.density) * (2e-8 + 2e-10 * (min(taps, 200) if self._quiet else taps))
+        raise NotImplementedError
 
-    @property
-    def _quiet(self) -> bool:
-        return shape_of(self.growth).sparse_rate < 0.99
+    def _step(self) -> None:
+        raise NotImplementedError
+
+    def _shift(self, nodes: int) -> None:
+        raise NotImplementedError
+
+    def _stencil(self, kernel: Kernel, quiet: bool) -> Stencil:
+        """A model is ``quiet`` if sparse populations die out."""
+        frame = self.frame
+        # A thin tail must be followed further than the window where the leading edge weights it.
+        span = (frame.behind + frame.ahead) * (1 if kernel.fat_tailed else 4)
+        neglected = 1e-9 if frame.decay or quiet else 1e-30
+        return stencil_of(kernel, frame.spacing, span, (0.0, frame.decay), neglected)
 
     def _continued(self, values: Array, before: int, after: int) -> Array:
         """Values with more nodes on each side, or fewer where a count is negative."""
@@ -81,19 +100,9 @@ class Window:
         return whole[max(-before, 0) : len(whole) + min(after, 0)]
 
     def advance(self, generations: int, doomed_below: float) -> None:
-        stencil = self.stencil
         for _ in range(generations):
-            local = grown = offspring(self.growth, self.density)
-            if self._start is not None:
-                grown, self._start = self._start, None
-            elif not self.frame.exact:
-                grown = with_placed_jumps(self.growth, self.density, grown)
-            padded = self._continued(grown, stencil.last, -stencil.first)
-            density = stencil.spread(padded, noise_decays=self._quiet) + stencil.staying * local
-            if not self.frame.decay:
-                density += stencil.beyond[1] * grown[: self._behind // 2].mean()
-            self.density = density
-            if density.max() <= doomed_below:
+            self._step()
+            if self.density.max() <= doomed_below:
                 self.extinct = True
                 return
             self._follow()
@@ -108,5 +117,5 @@ class Window:
         # A front that loses its foremost hump falls back at once, and the window follows gently.
         shift = max(last - self._behind, -self._behind // 4)
         if shift:
-            self.density = self._continued(density, -shift, shift)
+            self._shift(shift)
             self._origin += shift
