@@ -7,11 +7,9 @@ timed on the diagonal of that grid.
 from __future__ import annotations
 
 import time
-from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from ecosweep.campaign.load import columns_in
 from ecosweep.campaign.study_entry import read_study
 from ecosweep.pipeline.solving import solved_here
 
@@ -33,7 +31,7 @@ def main() -> None:
             "model": model,
             "parameters": {"R": AXIS, "s": AXIS},
         }
-        study = read_study("speed", written, columns_in(Path()))
+        study = read_study("speed", written)
         (recipe,) = study.recipes
         points = study.points(recipe)
         recipe.solve(points[1])

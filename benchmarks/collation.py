@@ -16,7 +16,6 @@ from pathlib import Path
 import numpy as np
 
 from ecosweep.analyses.contract import Result
-from ecosweep.campaign.load import columns_in
 from ecosweep.campaign.study import Study
 from ecosweep.campaign.study_entry import read_study
 from ecosweep.store.batch import batch_of, joined
@@ -32,7 +31,7 @@ def study_of(points: int) -> Study:
     model = {"type": "integrodifference", "growth": "ricker(r=r)", "kernel": "laplace(alpha=1)"}
     axes = {"r": {"from": 1, "to": 2, "points": points}}
     written = {"analysis": "simulate", "model": model, "parameters": axes}
-    return read_study("pictures", written, columns_in(Path()))
+    return read_study("pictures", written)
 
 
 def fill(points: int, folder: Path) -> None:

@@ -13,7 +13,6 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ecosweep.campaign.load import columns_in
 from ecosweep.campaign.study_entry import read_study
 from ecosweep.clusters.site import load_site
 from ecosweep.errors import InputError, WorkflowError, suggestion
@@ -38,7 +37,7 @@ def compute(study: Mapping[str, Any]) -> xr.Dataset:
     files are relative to the working directory. Raises ``InputError`` for bad input.
     With a ``timeout``, the points are solved in a child process.
     """
-    checked = read_study("study", _plain(study), columns_in(Path()))
+    checked = read_study("study", _plain(study))
     batches = []
     # The matrices are small, and one thread also gives the same digits as the workflow.
     with threadpool_limits(1):

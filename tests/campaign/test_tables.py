@@ -1,12 +1,15 @@
 import pytest
 
-from ecosweep.campaign.tables import Column, read_column
+from ecosweep.campaign.data_files import DataFiles
+from ecosweep.campaign.kernel_entry import read_kernel
 from ecosweep.errors import InputError
 
 
 def read(data, folder):
     (folder / "moves.csv").write_bytes(data if isinstance(data, bytes) else data.encode())
-    return read_column(folder / "moves.csv", "dist")
+    files = DataFiles(folder)
+    kernel = read_kernel({"file": "moves.csv", "column": "dist"}, (), files).at({})
+    return list(kernel.atoms), list(3 * kernel.masses), files.summary[0]["skipped"]
 
 
 @pytest.mark.parametrize(
@@ -20,7 +23,7 @@ def read(data, folder):
     ],
 )
 def test_the_same_column_however_it_was_saved(data, tmp_path):
-    assert read(data, tmp_path) == Column((-1.5, 2), (1, 2), skipped=2)
+    assert read(data, tmp_path) == ([-1.5, 2], [1, 2], 2)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,14 @@ from typing import Any
 from ruamel.yaml import YAML, nodes
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from ecosweep.campaign.text import read_text
+from ecosweep.campaign.text import decoded, read_bytes
 from ecosweep.errors import InputError, Key
 
 MAX_BYTES = 4 * 2**20
 MAX_VALUES = 300_000
 MAX_DEPTH = 20
 _TAG = "tag:yaml.org,2002:"
+_ENCODING = re.compile(rb"(?:#[^\r\n]*\r?\n)?# *encoding: *([\w-]+) *[\r\n]")
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,11 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
-    text = read_text(path, MAX_BYTES)
+    data = read_bytes(path, MAX_BYTES)
+    declared = match[1].decode() if (match := _ENCODING.match(data)) else None
+    text = decoded(
+        data, path, declared, 'name its own in a first line such as "# encoding: cp1250"'
+    )
     reader = _Reader(str(path))
     try:
         root = reader.yaml.compose(text)

@@ -10,12 +10,11 @@ from typing import Any
 from pydantic import Field
 
 from ecosweep.campaign.citation import Citation, CitationEntry, read_citation
+from ecosweep.campaign.data_files import DataFiles
 from ecosweep.campaign.document import read_document
-from ecosweep.campaign.kernel_entry import ColumnReader
 from ecosweep.campaign.schema import checked, under
 from ecosweep.campaign.study import Study
 from ecosweep.campaign.study_entry import read_study
-from ecosweep.campaign.tables import read_column
 from ecosweep.errors import InputError
 
 _FILE_NAME = re.compile(r"\w[\w.-]{0,99}")
@@ -51,14 +50,10 @@ def load_campaign(path: Path) -> Campaign:
                 _check_file_name(label)
                 if label.casefold() in studies:
                     raise InputError("two studies differ only in case, so their files would clash")
-                studies[label.casefold()] = read_study(label, definition, columns_in(path.parent))
+                studies[label.casefold()] = read_study(label, definition, DataFiles(path.parent))
     except InputError as error:
         raise document.place(error) from None
     return Campaign(name, entry.title, tuple(studies.values()), citation)
-
-
-def columns_in(folder: Path) -> ColumnReader:
-    return lambda file, column: read_column(folder / file, column)
 
 
 def _check_file_name(name: str) -> None:

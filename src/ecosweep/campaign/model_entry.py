@@ -7,7 +7,7 @@ from typing import Any
 
 from ecosweep.analyses.analysis import Analysis, Kind
 from ecosweep.campaign import forms
-from ecosweep.campaign.kernel_entry import ColumnReader
+from ecosweep.campaign.data_files import DataFiles
 from ecosweep.campaign.model_reader import Form, Labels, ModelReader
 from ecosweep.campaign.schema import checked, describe
 from ecosweep.discovery import gathered
@@ -25,9 +25,9 @@ def kind_of(written: Mapping[str, Any]) -> Kind:
 
 
 def read_model(
-    written: Mapping[str, Any], analysis: Analysis, parameters: Collection[str], read: ColumnReader
+    written: Mapping[str, Any], analysis: Analysis, parameters: Collection[str], files: DataFiles
 ) -> tuple[Labels, list[Family]]:
-    form, reader = _form_of(written), ModelReader(analysis, parameters, read)
+    form, reader = _form_of(written), ModelReader(analysis, parameters, files)
     return reader.labels, form.read(checked(form.entry, written), reader)
 
 

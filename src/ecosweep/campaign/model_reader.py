@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from ecosweep.analyses.analysis import Analysis, Kind
 from ecosweep.analyses.options import Strict
-from ecosweep.campaign.kernel_entry import ColumnReader, is_measured, read_kernel
+from ecosweep.campaign.data_files import DataFiles
+from ecosweep.campaign.kernel_entry import is_measured, read_kernel
 from ecosweep.campaign.schema import checked, formula_text, under
 from ecosweep.errors import InputError
 from ecosweep.models.catalog import Entry
@@ -46,7 +47,7 @@ class ModelReader:
 
     analysis: Analysis
     parameters: Collection[str]
-    read: ColumnReader
+    files: DataFiles
     labels: Labels = field(default_factory=dict)
 
     def slot(self, name: str, written: str | float, variables: tuple[str, ...] = ()) -> Slot:
@@ -63,7 +64,7 @@ class ModelReader:
 
     def kernels(self, written: object) -> list[Dispersal]:
         def kernel(text: object) -> Dispersal:
-            return read_kernel(text, self.parameters, self.read)
+            return read_kernel(text, self.parameters, self.files)
 
         labels = None if is_measured(written) else self.labels
         return alternatives("kernel", written, kernel, labels)

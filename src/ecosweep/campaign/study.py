@@ -11,8 +11,8 @@ import numpy as np
 
 from ecosweep.analyses.analysis import Analysis
 from ecosweep.arrays import Array
+from ecosweep.campaign.data_files import DataFiles
 from ecosweep.campaign.recipe import Recipe
-from ecosweep.campaign.tables import Column
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Study:
 
     The grid has the ``labels`` first, then the ``axes``, and its last dimension varies fastest.
     There is one recipe for each combination of labels. The parameter that a diagram runs along
-    belongs to the recipe, not to the grid. ``columns`` holds the data read, by file and header.
+    belongs to the recipe, not to the grid. ``files`` holds what was read from tables.
     """
 
     name: str
@@ -31,7 +31,7 @@ class Study:
     labels: Mapping[str, tuple[str, ...]]
     axes: Mapping[str, tuple[float, ...]]
     fixed: Mapping[str, float]
-    columns: Mapping[tuple[str, str], Column]
+    files: DataFiles
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -51,10 +51,7 @@ class Study:
 
     @property
     def data_summary(self) -> list[dict[str, str | int]]:
-        return [
-            {"file": file, "column": name, "used": int(sum(data.counts)), "skipped": data.skipped}
-            for (file, name), data in self.columns.items()
-        ]
+        return self.files.summary
 
     def points(self, recipe: Recipe) -> Array:
         """One row of the recipe's parameters for each cell of the axes.

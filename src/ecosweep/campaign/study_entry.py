@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from ecosweep.analyses.analysis import Analysis
 from ecosweep.analyses.options import Options, Strict
 from ecosweep.analyses.registry import ANALYSES, KINDS, paired
 from ecosweep.campaign.axes import read_parameter
-from ecosweep.campaign.kernel_entry import ColumnReader
+from ecosweep.campaign.data_files import DataFiles
 from ecosweep.campaign.limits import check_size, written_length
 from ecosweep.campaign.model_entry import kind_of, read_model
 from ecosweep.campaign.recipe import Recipe
 from ecosweep.campaign.schema import checked, formula_text, under
 from ecosweep.campaign.study import Study
-from ecosweep.campaign.tables import Column
 from ecosweep.errors import InputError, suggestion
 from ecosweep.formula.parse import NAME
 from ecosweep.models.slot import Slot, read_slot
@@ -32,7 +32,9 @@ class StudyEntry(Strict):
     parameters: dict[str, Any] | None = None
 
 
-def read_study(name: str, definition: Any, read: ColumnReader) -> Study:
+def read_study(name: str, definition: Any, files: DataFiles | None = None) -> Study:
+    """Without ``files``, tables are relative to the working directory."""
+    files = files or DataFiles(Path())
     entry = checked(StudyEntry, definition)
     if entry.analysis not in ANALYSES:
         hint = suggestion(entry.analysis, ANALYSES)
@@ -54,13 +56,8 @@ def read_study(name: str, definition: Any, read: ColumnReader) -> Study:
             parameters[parameter] = read_parameter(written)
     axes = {key: value for key, value in parameters.items() if isinstance(value, tuple)}
     fixed = {key: value for key, value in parameters.items() if not isinstance(value, tuple)}
-    columns: dict[tuple[str, str], Column] = {}
-
-    def remembered(file: str, column: str) -> Column:
-        return columns.setdefault((file, column), read(file, column))
-
     with under("model"):
-        labels, families = read_model(entry.model, analysis, parameters, remembered)
+        labels, families = read_model(entry.model, analysis, parameters, files)
     with under("parameters"):
         check_size({key: len(words) for key, words in labels.items()} | lengths, analysis, options)
     with under("options"):
@@ -75,7 +72,7 @@ def read_study(name: str, definition: Any, read: ColumnReader) -> Study:
             raise InputError(f'"{parameter}" names the axis of labels. Rename the parameter.', key)
         if not any(parameter in recipe.uses for recipe in recipes):
             raise InputError(f'no formula uses "{parameter}". Use it in one, or remove it.', key)
-    return Study(name, definition, analysis, recipes, labels, axes, fixed, columns)
+    return Study(name, definition, analysis, recipes, labels, axes, fixed, files)
 
 
 def _check_parameter_name(name: str, analysis: Analysis) -> None:

@@ -17,6 +17,9 @@ from ecosweep.models.slot import Slot, Values, read_slot
 from ecosweep.numerics.density import Density, NoMass
 from ecosweep.numerics.kernel import Kernel
 
+# The parameter of a bootstrapped kernel. Each of its values seeds one resample of the data.
+RESAMPLE = "resample"
+
 
 @dataclass(frozen=True)
 class TypedDispersal:

@@ -7,15 +7,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
 from ecosweep.arrays import Array
+from ecosweep.campaign.data_files import DataFiles
 from ecosweep.campaign.study import Study
 from ecosweep.campaign.study_entry import read_study
-from ecosweep.campaign.tables import Column
 from ecosweep.errors import WorkflowError
 from ecosweep.store.files import replacing
 
@@ -24,18 +23,14 @@ def frozen_study(study: Study) -> dict[str, object]:
     return {
         "name": study.name,
         "definition": study.definition,
-        "columns": [[*key, asdict(column)] for key, column in study.columns.items()],
+        "files": study.files.frozen(),
         "recipes": [recipe.key for recipe in study.recipes],
     }
 
 
 def thaw_study(path: Path) -> Study:
     frozen = json.loads(path.read_text(encoding="utf-8"))
-    columns = {
-        (file, name): Column(tuple(data["values"]), tuple(data["counts"]), data["skipped"])
-        for file, name, data in frozen["columns"]
-    }
-    study = read_study(frozen["name"], frozen["definition"], lambda *key: columns[key])
+    study = read_study(frozen["name"], frozen["definition"], DataFiles.thawed(frozen["files"]))
     if [recipe.key for recipe in study.recipes] != frozen["recipes"]:
         raise WorkflowError(
             "this job's numerical code differs from the code that planned the run."

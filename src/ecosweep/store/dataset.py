@@ -141,7 +141,4 @@ def _provenance(study: Study, computed_by: list[dict[str, str]]) -> dict[str, An
     }
     if study.along:
         attributes["along"] = study.along
-    if study.columns:
-        attributes["data_files"] = json.dumps(study.data_summary, ensure_ascii=False)
-        attributes["rows_skipped"] = np.int32(sum(c.skipped for c in study.columns.values()))
-    return attributes
+    return attributes | study.files.attributes

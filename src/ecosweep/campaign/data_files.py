@@ -1,0 +1,74 @@
+"""The user's tables that one study reads, and what it takes from them."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecosweep.campaign.schema import checked
+from ecosweep.campaign.table.reader import MAX_BYTES, TableEntry, read_table
+from ecosweep.campaign.table.table import Table
+from ecosweep.campaign.text import read_bytes
+
+
+@dataclass
+class DataFiles:
+    """Files are relative to ``folder``. A job has none, and finds all that it needs in ``kept``.
+
+    ``digests`` holds the SHA-256 of each file, by its path as written. ``kernels`` describes each
+    measured kernel, and ``resampled`` tells whether one of them asks for a bootstrap.
+    """
+
+    folder: Path | None
+    digests: dict[str, str] = field(default_factory=dict)
+    kept: dict[str, Any] = field(default_factory=dict)
+    kernels: list[dict[str, Any]] = field(default_factory=list)
+    resampled: bool = False
+
+    def read(self, entry: TableEntry, wanted: Collection[str]) -> Table:
+        """Reads the file itself, so call it only inside ``keep``."""
+        assert self.folder is not None
+        data = read_bytes(self.folder / entry.file, MAX_BYTES)
+        self.digests[entry.file] = hashlib.sha256(data).hexdigest()
+        return read_table(data, entry, wanted)
+
+    def keep(self, request: object, make: Callable[[], Any]) -> Any:
+        """What ``make`` gives, which must suit JSON. It is made once, and never in a job."""
+        key = json.dumps(request, sort_keys=True)
+        if key not in self.kept:
+            self.kept[key] = make()
+        return self.kept[key]
+
+    def table(self, written: object, wanted: Collection[str] = ()) -> Table:
+        """A whole table, given as its path or as the keys of a ``TableEntry``."""
+        entry = checked(TableEntry, {"file": written} if isinstance(written, str) else written)
+        return Table(**self.keep(["table", written], lambda: vars(self.read(entry, wanted))))
+
+    @property
+    def summary(self) -> list[dict[str, Any]]:
+        keys = ("file", "column", "used", "skipped")
+        distinct = dict.fromkeys(tuple(kernel[key] for key in keys) for kernel in self.kernels)
+        return [dict(zip(keys, values, strict=True)) for values in distinct]
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """What the study's dataset says of its measured kernels."""
+        if not self.kernels:
+            return {}
+        return {
+            "data_files": json.dumps(self.summary, ensure_ascii=False),
+            "rows_skipped": np.int32(sum(each["skipped"] for each in self.summary)),
+        }
+
+    def frozen(self) -> dict[str, Any]:
+        return {"digests": self.digests, "kept": self.kept}
+
+    @classmethod
+    def thawed(cls, frozen: dict[str, Any]) -> DataFiles:
+        return cls(None, frozen["digests"], frozen["kept"])

@@ -1,0 +1,1 @@
+"""A user's table, from delimited text or a workbook."""
