@@ -16,6 +16,7 @@ from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem,
 from ecosweep.analyses.diffusing.linear import pulled_speed, speed_of_decay
 from ecosweep.analyses.diffusing.population import Population
 from ecosweep.analyses.diffusing.year import Scales, grid_error
+from ecosweep.analyses.fronts.averaging import smooth_mean, stalls
 from ecosweep.analyses.initial import Initial, block, invading_initial
 from ecosweep.analyses.linear_speed import LinearSpeed
 from ecosweep.analyses.maps.attractor import attractor_of
@@ -191,21 +192,20 @@ class _Invasion:
             return None
         path = np.interp(np.arange(years + 1), known, fronts[known])
         earlier, later = path[years // 4 : years // 2 + 1], path[years // 2 :]
-        speed, before = _mean_step(later), _mean_step(earlier)
+        speed, before = smooth_mean(np.diff(later)), smooth_mean(np.diff(earlier))
         if self.linear and speed < self.linear.speed:
             # A pulled front lags by 3/(2 s t). A pushed one lags by less, and this overrates it.
             lag = 1.5 / self.linear.decay / (0.75 * years)
             speed, before = speed + lag, before + 2 * lag
         steps = np.diff(later)
-        parts = [_mean_step(np.cumsum(part)) for part in np.split(steps, 4)]
+        parts = [smooth_mean(part) for part in np.split(steps, 4)]
         if self.linear:
             parts = list(parts - np.polyval(np.polyfit(range(4), parts, 1), range(4)))
         scatter = float(np.std([part.mean() for part in np.split(steps, 8)], ddof=1))
         error = max(abs(speed - before), min(2.5 * float(np.std(parts, ddof=1)), 1.5 * scatter))
         swing = float(np.std(np.diff(steps[years // 4 :]))) / math.sqrt(2)
         slack = 1e-3 * spacing
-        confined = np.ptp(later) < slack + 1.3 * np.ptp(earlier) * (swing > 10 * abs(speed))
-        if confined and abs(speed) * years / 2 < slack + 3 * swing:
+        if stalls(earlier, later, speed, swing, slack):
             error = abs(speed) + min(error, (np.ptp(later) + slack) / years) + slack / years
             return _Run(fronts, "nonspreading", 0.0, error, swing)
         fading = swing < 0.7 * np.std(np.diff(earlier, 2)) / math.sqrt(2)
@@ -217,12 +217,6 @@ class _Invasion:
         shrinking = run.speed < 0 and not self.initial.ends[0]
         allowed = self.tolerance * self.unit(run.speed)
         return run.error <= allowed / 3 and run.regime != "settling" and not shrinking
-
-
-def _mean_step(path: Array) -> float:
-    """The slope of a path under a smooth window, through which a periodic part cancels fast."""
-    phase = np.linspace(-1, 1, len(path) + 1)[1:-1]
-    return float(np.average(np.diff(path), weights=np.exp(-4 / (1 - phase**2))))
 
 
 def _yearly(coarse: _Run, fine: _Run) -> dict[str, Array]:

@@ -15,6 +15,7 @@ from ecosweep.analyses.contract import SIMULATION_TOLERANCE, Problem, Result
 from ecosweep.analyses.diffusing.population import Population
 from ecosweep.analyses.diffusing.year import Scales
 from ecosweep.analyses.history.outcome import outcome
+from ecosweep.analyses.history.report import grid_positions, history_result
 from ecosweep.analyses.history.snapshot import Snapshot, negligible
 from ecosweep.analyses.initial import Initial, block, typed_initial
 from ecosweep.analyses.options import SimulateOptions
@@ -24,12 +25,10 @@ from ecosweep.models.growth_shape import Shape
 
 _WORK = 4e7
 """Updates of cells after which no finer grid is tried, unless one more is likely to do."""
-_MOST_POSITIONS, _MOST_VALUES = 2048, 1_000_000
 
 
 class _History(NamedTuple):
     snapshots: list[Snapshot]
-    fronts: Array
     work: float
 
 
@@ -47,27 +46,17 @@ def solve(problem: Problem[SimulateOptions]) -> Result:
     tolerance = problem.options.tolerance or SIMULATION_TOLERANCE
     coarse, fine, errors = _converged(scales, initial, level, duration, tolerance)
     height = max(snapshot.density.max() for snapshot in fine.snapshots)
-    x = _positions(fine.snapshots, model.length, 0.1 * tolerance * min(height, 10 * level))
-    density = np.array([snapshot(x) for snapshot in fine.snapshots])
-    between = []
-    for snapshot, reported in zip(fine.snapshots, density, strict=True):
-        own = snapshot.x[(snapshot.x > x[0]) & (snapshot.x < x[-1])]
-        between.append(1.2 * np.abs(snapshot(own) - np.interp(own, x, reported)).max(initial=0))
-    moved = np.fmax.accumulate(np.abs(fine.fronts - coarse.fronts)) + 1e-6 * scales.broad
-    word, remark = outcome(fine.snapshots, shape, bounded=bounded)
-    result = Result(reason=remark)
-    result.values = {
-        "time": np.arange(duration + 1.0),
-        "x": x,
-        "density": density,
-        "density_error": errors + between,
-        "front": fine.fronts,
-        "front_error": np.where(np.isnan(fine.fronts), np.nan, moved),
-        "front_level": level,
-        "outcome": word,
-    }
-    result.require("the density", errors.max(), tolerance * height)
-    return result
+    x = grid_positions(fine.snapshots, model.length, 0.1 * tolerance * min(height, 10 * level))
+    return history_result(
+        np.arange(duration + 1.0),
+        x,
+        (coarse.snapshots, fine.snapshots),
+        errors,
+        level=level,
+        outcome=outcome(fine.snapshots, shape, bounded=bounded),
+        tolerance=tolerance,
+        width=scales.broad,
+    )
 
 
 def _converged(
@@ -115,14 +104,12 @@ def _history(
     population = Population(scales, refinement, spacing, initial, floor(0))
     x = np.union1d(population.x, np.clip(initial.marks, population.x[0], population.x[-1]))
     snapshots = [Snapshot(x, initial.function(x), initial.function)]
-    fronts = [snapshots[0].front(level)]
     for year in range(1, duration + 1):
         population.advance(floor(year))
         if not population.density.max() < 1e100:
             raise NotConverged(f"the density passes 1e100 in year {year}. Shorten the duration")
         snapshots.append(_snapshot(population, length, floor(year)))
-        fronts.append(population.front(level))
-    return _History(snapshots, np.array(fronts), population.work)
+    return _History(snapshots, population.work)
 
 
 def _snapshot(population: Population, length: float, floor: float) -> Snapshot:
@@ -134,15 +121,3 @@ def _snapshot(population: Population, length: float, floor: float) -> Snapshot:
         return np.maximum(CubicSpline(x, density)(np.clip(at, x[0], x[-1])), 0.0)
 
     return Snapshot(x, density, between)
-
-
-def _positions(snapshots: list[Snapshot], length: float, floor: float) -> Array:
-    most = min(_MOST_POSITIONS, max(_MOST_VALUES // len(snapshots), 256))
-    if length < np.inf:
-        return np.linspace(-length / 2, length / 2, min(len(snapshots[-1].x) - 1, most + 1))
-    extents = np.array([snapshot.extent(floor) for snapshot in snapshots])
-    low, high = extents[:, 0].min(), extents[:, 1].max()
-    low, high = (low, high) if low < high else snapshots[0].x[[0, -1]]
-    spacing = np.diff(snapshots[-1].x[:2])[0]
-    spacing *= 2.0 ** max(math.ceil(math.log2((high - low) / spacing / most)), 0)
-    return spacing * np.arange(math.floor(low / spacing), math.ceil(high / spacing) + 1)

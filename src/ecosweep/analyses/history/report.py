@@ -1,0 +1,93 @@
+"""The last two runs of a simulation, as the result variables of ``simulate``."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecosweep.analyses.contract import Result
+from ecosweep.analyses.history.snapshot import Snapshot
+from ecosweep.arrays import Array
+
+_MOST_POSITIONS = 2048
+_MOST_VALUES = 1_000_000
+
+
+def most_positions(profiles: int) -> int:
+    """How many positions a dataset has room for, with this many profiles."""
+    return min(_MOST_POSITIONS, max(_MOST_VALUES // profiles, 256))
+
+
+def occupied(snapshots: Sequence[Snapshot], floor: float) -> tuple[float, float]:
+    """The interval in which any of them differs from its far values. It is reversed if none do."""
+    extents = np.array([snapshot.extent(floor) for snapshot in snapshots])
+    return float(extents[:, 0].min()), float(extents[:, 1].max())
+
+
+def even_positions(low: float, high: float, spacing: float, most: int) -> Array:
+    """Multiples of the spacing, doubled until about ``most`` of them cover the interval."""
+    spacing *= 2.0 ** max(math.ceil(math.log2((high - low) / spacing / most)), 0)
+    return spacing * np.arange(math.floor(low / spacing), math.ceil(high / spacing) + 1)
+
+
+def grid_positions(snapshots: Sequence[Snapshot], length: float, floor: float) -> Array:
+    """For a run on an even grid, over a habitat of this length or over the occupied range."""
+    most = most_positions(len(snapshots))
+    if length < np.inf:
+        cells = len(snapshots[-1].x) // 2 * 2
+        return np.linspace(-length / 2, length / 2, min(cells, most) + 1)
+    low, high = occupied(snapshots, floor)
+    low, high = (low, high) if low < high else snapshots[0].x[[0, -1]]
+    return even_positions(low, high, np.diff(snapshots[-1].x[:2])[0], most)
+
+
+def between_samples(snapshot: Snapshot, reported: Array, x: Array) -> float:
+    """The error of drawing straight lines between the reported densities."""
+    own = snapshot.x[(snapshot.x >= x[0]) & (snapshot.x <= x[-1])]
+    if snapshot.exact:
+        own = (own[:-1] + np.multiply.outer(np.arange(8) / 8, np.diff(own))).ravel()
+    unseen = 0.0 if snapshot.exact else np.abs(np.diff(snapshot.density, 2)).max(initial=0) / 4
+    return float(1.1 * np.abs(snapshot(own) - np.interp(own, x, reported)).max(initial=0) + unseen)
+
+
+def front_errors(fronts: Array, rough: Array, least: float) -> Array:
+    """Two runs can agree by chance at one time, so each also answers for those before it."""
+    moved = np.fmax.accumulate(np.abs(fronts - rough) + least)
+    return np.where(np.isnan(fronts), np.nan, moved)
+
+
+def history_result(
+    times: Array,
+    x: Array,
+    runs: tuple[Sequence[Snapshot], Sequence[Snapshot]],
+    errors: Array,
+    *,
+    level: float,
+    outcome: tuple[str, str],
+    tolerance: float,
+    width: float,
+) -> Result:
+    """``runs`` are the coarse and the fine one, and ``errors`` those of the fine at each time.
+
+    ``outcome`` is the word and any remark, and ``width`` a length typical of a front.
+    """
+    fine = runs[1]
+    density = np.array([snapshot(x) for snapshot in fine])
+    rough, fronts = (np.array([snapshot.front(level) for snapshot in run]) for run in runs)
+    between = [between_samples(*pair, x) for pair in zip(fine, density, strict=True)]
+    result = Result(reason=outcome[1])
+    result.values = {
+        "time": times,
+        "x": x,
+        "density": density,
+        "density_error": errors + between,
+        "front": fronts,
+        "front_error": front_errors(fronts, rough, 1e-3 * tolerance * width),
+        "front_level": level,
+        "outcome": outcome[0],
+    }
+    height = max(snapshot.density.max() for snapshot in fine)
+    result.require("the density", errors.max(), tolerance * height)
+    return result
