@@ -27,14 +27,18 @@ class Event(NamedTuple):
     error: float
     kind: str
     peak: float
+    densities: tuple[float, ...] = ()
 
 
 @dataclass
 class Branch:
-    """Equilibria by the index of their parameter value, and vertices (value, peak, stable)."""
+    """Equilibria by the index of their parameter value, and vertices (value, peak, stable).
+
+    With several species, a vertex goes on with the density of each.
+    """
 
     equilibria: dict[int, Equilibrium] = field(default_factory=dict)
-    vertices: list[tuple[float, float, bool]] = field(default_factory=list)
+    vertices: list[tuple[float, ...]] = field(default_factory=list)
 
 
 @dataclass
@@ -50,6 +54,10 @@ class Diagram(Generic[EquilibriaT]):
     def unit(self, value: float) -> float:
         """What the relative error of an event's parameter value refers to."""
         return max(abs(value), float(np.diff(self.values).min()))
+
+    def densities(self, system: EquilibriaT, u: Array) -> tuple[float, ...]:
+        """What a diagram of several species shows of each. Their sum or the largest is the peak."""
+        return ()
 
     def at(self, index: int) -> list[Equilibrium]:
         return [branch.equilibria[index] for branch in self.branches if index in branch.equilibria]
@@ -73,9 +81,9 @@ class Diagram(Generic[EquilibriaT]):
     def add_alone(self, point: Point[EquilibriaT], index: int) -> None:
         """Record an equilibrium without following it, unless it is known."""
         found = located_equilibrium(point, self.tolerance)
-        new = equilibrium_at(found.point, found.peak, found.peak_error)
+        new = self._equilibrium(found.point, found.peak, found.peak_error)
         if not any(_repeats(new, found.point, known) for known in self.at(index)):
-            vertex = (float(self.values[index]), new.peak, new.stable)
+            vertex = (float(self.values[index]), new.peak, new.stable, *new.densities)
             self.branches.append(Branch({index: new}, [vertex]))
 
     def knows(self, point: Point[EquilibriaT], index: int) -> bool:
@@ -96,13 +104,26 @@ class Diagram(Generic[EquilibriaT]):
         kind = "border_collision" if point.border else "fold"
         try:
             found = located_turn(point, self.tolerance, self.unit(point.parameter))
-            self.events.append(Event(found.value, found.value_error, kind, found.peak))
+            self._add_event(found.point, kind, found.value, found.value_error, found.peak)
         except NotConverged:
             self._add_rough_event(point, kind)
 
     def _add_rough_event(self, point: Point[EquilibriaT], kind: str) -> None:
         error = float(np.diff(self.values).max())
-        self.events.append(Event(point.parameter, error, kind, point.system.peak(point.u)))
+        self._add_event(point, kind, point.parameter, error, point.system.peak(point.u))
+
+    def _add_event(
+        self, point: Point[EquilibriaT], kind: str, value: float, error: float, peak: float
+    ) -> None:
+        self.events.append(Event(value, error, kind, peak, self.densities(point.system, point.u)))
+
+    def _equilibrium(self, point: Point[EquilibriaT], peak: float, error: float) -> Equilibrium:
+        densities = self.densities(point.system, point.u)
+        return equilibrium_at(point, peak, error)._replace(densities=densities)
+
+    def _add_vertex(self, system: EquilibriaT, u: Array, stable: bool) -> None:
+        vertex = (float(u[-1]), system.peak(u), stable, *self.densities(system, u))
+        self.branches[-1].vertices.append(vertex)
 
     def _with_equilibria(self, steps: list[Step[EquilibriaT]]) -> list[Step[EquilibriaT]]:
         """Record the branch at each of the values, and return its steps cut there too."""
@@ -122,7 +143,7 @@ class Diagram(Generic[EquilibriaT]):
                 )
                 peak = point.system.peak(point.u)
                 error = max(abs(point.system.peak(step.guess(end)) - peak) for end in (0, 1))
-            new = equilibrium_at(settled, peak, error)
+            new = self._equilibrium(settled, peak, error)
             if any(_repeats(new, settled, known) for known in self.at(index)):
                 continue
             self.branches[-1].equilibria[index] = new
@@ -151,8 +172,10 @@ class Diagram(Generic[EquilibriaT]):
             change = self._add_loss(step)
             self._draw(Step(step.start, change), first.excess < 0)
             self._draw(Step(change, step.end), last.excess < 0)
-        vertices, end = self.branches[-1].vertices, steps[-1].end
-        vertices.append((end.parameter, end.system.peak(end.u), vertices[-1][2]))
+        self._end_at(steps[-1].end)
+
+    def _end_at(self, end: Point[EquilibriaT]) -> None:
+        self._add_vertex(end.system, end.u, bool(self.branches[-1].vertices[-1][2]))
 
     def _add_loss(self, step: Step[EquilibriaT]) -> Point[EquilibriaT]:
         def excess(point: Point[EquilibriaT]) -> float:
@@ -165,7 +188,7 @@ class Diagram(Generic[EquilibriaT]):
             unit = self.unit(point.parameter)
             found = located(point, lambda near: zero_near(near, excess), self.tolerance, unit)
             kind = stability(found.point).kind
-            self.events.append(Event(found.value, found.value_error, kind, found.peak))
+            self._add_event(found.point, kind, found.value, found.value_error, found.peak)
         except (NotConverged, ValueError):
             self._add_rough_event(point, stability(point).kind)
         return point
@@ -176,10 +199,11 @@ class Diagram(Generic[EquilibriaT]):
         for share in np.linspace(0, 1, min(int(length / 0.03), 6) + 1, endpoint=False):
             u = step.guess(share)
             u = u if (system.limits()[0] @ u >= system.limits()[1]).all() else step.start.u
-            self.branches[-1].vertices.append((float(u[-1]), system.peak(u), stable))
+            self._add_vertex(system, u, stable)
 
 
 def _repeats(new: Equilibrium, point: Point[EquilibriaT], known: Equilibrium) -> bool:
     """A copy that has slid along the habitat counts too."""
     alike = abs(new.peak - known.peak) < 1e-5 * new.peak and not new.stable and not known.stable
+    alike = alike and np.allclose(new.densities, known.densities, rtol=1e-4, atol=0)
     return alike or (new.sign == known.sign and point.system.resembles(point.u, known.outline))

@@ -20,6 +20,7 @@ class Equilibrium(NamedTuple):
     stable: bool
     sign: int
     outline: Array
+    densities: tuple[float, ...] = ()
 
 
 class Stability(NamedTuple):
