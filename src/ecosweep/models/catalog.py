@@ -1,4 +1,4 @@
-"""Named growth functions, kernels and emergence densities.
+"""Named growth and birth functions, kernels and emergence densities.
 
 An entry is a formula and the conditions on its arguments. A call expands to that formula, so a
 named function and its typed twin take the same path through every solver.
@@ -31,6 +31,25 @@ GROWTH: dict[str, Entry] = {
         {"slope": None, "threshold": None},
         "where(n < threshold, slope*n, 1)",
         ("slope >= 0", "threshold > 0"),
+    ),
+}
+
+# Births in unit time, for the delay model. In this order they are b1 to b6 of Bani-Yaghoub and
+# others (2015).
+BIRTH: dict[str, Entry] = {
+    "nicholson": Entry(
+        {"p": None, "a": None, "q": 1}, "p*n*exp(-a*n^q)", ("p >= 0", "a > 0", "q > 0")
+    ),
+    "mackey_glass": Entry(
+        {"p": None, "a": None, "q": 1}, "p*n / (1 + a*n^q)", ("p >= 0", "a > 0", "q > 0")
+    ),
+    "theta_logistic": Entry(
+        {"p": None, "k": None, "q": 1}, "p*n*max(0, 1 - (n/k)^q)", ("p >= 0", "k > 0", "q > 0")
+    ),
+    "allee_ricker": Entry({"p": None, "a": None}, "p*n^2*exp(-a*n)", ("p >= 0", "a > 0")),
+    "mate_limited": Entry({"p": None, "a": None}, "p*n^2 / (1 + a*n)", ("p >= 0", "a > 0")),
+    "allee_beverton_holt": Entry(
+        {"p": None, "a": None}, "p*(n / (1 + a*n))^2", ("p >= 0", "a > 0")
     ),
 }
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from ecosweep.analyses.options import BifurcationOptions
 from ecosweep.errors import InvalidModel
 from ecosweep.models.map import MapGrowth
 
-_FEWEST_SAMPLES = 100
 _MOST_SAMPLES = 3000
 """Beyond those that were asked for."""
 
@@ -44,20 +43,15 @@ class _Sample(NamedTuple):
 
 
 def solve(problem: Problem[BifurcationOptions]) -> Result:
-    sweep = _Sweep(problem)
-    samples = list(sweep.samples())
-    invalid = [value for value in problem.along if value in sweep.faults]
-    if len(invalid) == len(problem.along):
-        raise InvalidModel(sweep.faults[invalid[0]])
-    sweep.join(samples)
-    sweep.merge_folds()
-    statuses = ["invalid" if value in sweep.faults else "ok" for value in problem.along]
-    result = result_of(sweep.diagram, statuses)
-    note_invalid(result, problem.options.along, {value: sweep.faults[value] for value in invalid})
-    return result
+    return Sweep(problem).result()
 
 
-class _Sweep:
+class Sweep:
+    """``overshoot`` names the event at which a slope passes -1."""
+
+    overshoot = "flip"
+    fewest_samples = 100
+
     def __init__(self, problem: Problem[BifurcationOptions]) -> None:
         self.problem, self.values = problem, np.array(problem.along)
         self.tolerance = problem.options.tolerance or TOLERANCE
@@ -65,17 +59,33 @@ class _Sweep:
         self.faults: dict[float, str] = {}
         self.spare = _MOST_SAMPLES
 
+    def result(self) -> Result:
+        problem, faults, samples = self.problem, self.faults, list(self.samples())
+        invalid = [value for value in problem.along if value in faults]
+        if len(invalid) == len(problem.along):
+            raise InvalidModel(faults[invalid[0]])
+        self.join(samples)
+        self.merge_folds()
+        statuses = ["invalid" if value in faults else "ok" for value in problem.along]
+        result = result_of(self.diagram, statuses)
+        note_invalid(result, problem.options.along, {value: faults[value] for value in invalid})
+        return result
+
+    def model(self, value: float) -> Any:
+        return self.problem.family.at({**self.problem.values, self.problem.options.along: value})
+
     def growth(self, value: float) -> MapGrowth:
-        problem = self.problem
-        model = problem.family.at({**problem.values, problem.options.along: value})
-        return model.growth(max(min(1e-5 * self.tolerance, 1e-11), 1e-13))
+        return self.model(value).growth(max(min(1e-5 * self.tolerance, 1e-11), 1e-13))
+
+    def equilibria(self, value: float) -> list[FixedPoint]:
+        growth = self.growth(value)
+        growth.check_low_density()
+        growth.check_reach()
+        return fixed_points(growth)
 
     def sample(self, value: float) -> _Sample:
         try:
-            growth = self.growth(value)
-            growth.check_low_density()
-            growth.check_reach()
-            return _Sample(value, fixed_points(growth))
+            return _Sample(value, self.equilibria(value))
         except InvalidModel as error:
             self.faults[value] = str(error)
             return _Sample(value, None)
@@ -87,7 +97,7 @@ class _Sweep:
 
     def samples(self) -> Iterator[_Sample]:
         """In rising order: at the values, between them, and closing in on every change."""
-        parts = -(-_FEWEST_SAMPLES // (len(self.values) - 1))
+        parts = -(-self.fewest_samples // (len(self.values) - 1))
         between = np.linspace(self.values[:-1], self.values[1:], parts, endpoint=False)
         coarse = [self.sample(value) for value in np.union1d(self.values, between).tolist()]
         triples = zip(coarse, coarse[1:], coarse[2:], strict=False)
@@ -199,7 +209,7 @@ class _Sweep:
                     yield event("transcritical", b)
                 crossed.append(b.density)
             elif a.side != b.side:
-                yield event("flip", b)
+                yield event(self.overshoot, b)
         gone = [point for j, point in enumerate(old) if j not in pairs.values()]
         come = [point for i, point in enumerate(new) if i not in pairs]
         for loose in (gone, come):
@@ -223,7 +233,7 @@ class _Sweep:
         """How far the error of f can move an event: that error, over the parameter's effect."""
         growth, n = self.growth(value), max(point.density, 1e-150)
         step = 1e4 * self.width(value)
-        if kind == "flip":
+        if kind == self.overshoot:
             near = [self.sample(value + side * step).points or [] for side in (-1, 1)]
             slopes = [min(ps, key=lambda p: abs(p.density - n)).slope for ps in near if ps]
             noise, effect = growth.slope_error, max((abs(s + 1) for s in slopes), default=0.0)
