@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ecosweep.analyses.initial import Initial
-from ecosweep.arrays import Array
+from ecosweep.arrays import Array, ArrayFunction
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.growth import Growth
 from ecosweep.numerics.gauss import composite_rule
@@ -46,17 +46,27 @@ def first_offspring(
     growth: Growth, initial: Initial, x: Array, habitat: tuple[float, float] = (-np.inf, np.inf)
 ) -> Array:
     """f of the initial density inside the habitat, shared out to the nodes by exact quadrature."""
+    corners = initial.corners(growth, np.concatenate([[2 * x[0] - x[1]], x, [2 * x[-1] - x[-2]]]))
+    return shared_out(lambda y: offspring(growth, initial.function(y)), corners, x, habitat)
+
+
+def shared_out(
+    function: ArrayFunction, corners: Array, x: Array, habitat: tuple[float, float]
+) -> Array:
+    """The mean of a function under each node's hat. Its values may have leading axes."""
     spacing = x[1] - x[0]
     wider = np.concatenate([[x[0] - spacing], x, [x[-1] + spacing]])
-    corners = initial.corners(growth, wider)
     near = np.multiply.outer([-spacing, spacing], 0.5 ** np.arange(24)).ravel()
     edges = np.concatenate([wider, corners, np.add.outer(corners, near).ravel(), habitat])
     edges = np.unique(np.clip(edges, max(wider[0], habitat[0]), min(wider[-1], habitat[1])))
     if len(edges) < 2:
-        return np.zeros(len(x))
-    y, weights = composite_rule(edges[:-1], edges[1:], 4)
-    mass = (offspring(growth, initial.function(y)) * weights / spacing).ravel()
-    node, share = np.divmod((y.ravel() - wider[0]) / spacing, 1.0)
-    size = len(wider) + 1
-    shared = np.bincount(node.astype(int), mass * (1 - share), size)
-    return (shared + np.bincount(node.astype(int) + 1, mass * share, size))[1 : len(x) + 1]
+        return np.zeros_like(function(x))
+    y, weights = (part.ravel() for part in composite_rule(edges[:-1], edges[1:], 4))
+    masses = function(y) * weights / spacing
+    node, share = np.divmod((y - wider[0]) / spacing, 1.0)
+    below, size = node.astype(int), len(wider) + 1
+    shared = [
+        np.bincount(below, mass * (1 - share), size) + np.bincount(below + 1, mass * share, size)
+        for mass in masses.reshape(-1, len(y))
+    ]
+    return np.reshape(shared, (*masses.shape[:-1], size))[..., 1 : len(x) + 1]

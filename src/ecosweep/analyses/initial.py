@@ -71,11 +71,11 @@ def block(height: float, low: float, high: float) -> Initial:
     return Initial(lambda x: np.where((x >= low) & (x <= high), height, 0.0), marks)
 
 
-def typed_initial(problem: Problem[Any], side: int = 1) -> Initial | None:
-    """The user's, if there is one. With ``side`` -1 it is mirrored."""
-    if "initial" not in problem.formulas:
+def typed_initial(problem: Problem[Any], side: int = 1, key: str = "initial") -> Initial | None:
+    """The user's, if there is one under ``key``. With ``side`` -1 it is mirrored."""
+    if key not in problem.formulas:
         return None
-    formula, values = problem.formulas["initial"].formula, problem.values
+    formula, values = problem.formulas[key].formula, problem.values
 
     def function(x: Array) -> Array:
         density = formula.over("x", side * x, values)

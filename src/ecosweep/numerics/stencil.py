@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from ecosweep.arrays import Array
 from ecosweep.numerics.convolution import convolution_matrix
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.panels import Mesh
+
+_BLOCK = 64
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,28 @@ class Stencil:
         size = 1 << (len(values) - 1).bit_length()
         product = np.fft.rfft(values, size) * np.fft.rfft(self.weights, size)
         return np.maximum(np.fft.irfft(product, size)[len(self.weights) - 1 : len(values)], 0.0)
+
+    @cached_property
+    def _blocks(self) -> Array:
+        """The banded matrix of the convolution, as the squares that one block of results needs."""
+        count = (len(self.weights) + 2 * _BLOCK - 2) // _BLOCK
+        padded = np.pad(self.weights[::-1], (_BLOCK, 2 * _BLOCK))
+        lags = np.subtract.outer(np.arange(count * _BLOCK), np.arange(_BLOCK))
+        return padded[lags + _BLOCK].reshape(count, _BLOCK, _BLOCK)
+
+    def spread_rows(self, values: Array) -> Array:
+        """``spread`` of each row by direct sums, which are quickest as products of matrices."""
+        rows, length = values.shape
+        if values.size < 16 * _BLOCK or len(self.weights) > 20_000:
+            return np.array([np.convolve(row, self.weights, "valid") for row in values])
+        count = -(-values.size // _BLOCK)
+        source = np.zeros((count + len(self._blocks), _BLOCK))
+        source.ravel()[: values.size] = values.ravel()
+        total = source[:count] @ self._blocks[0]
+        for index, block in enumerate(self._blocks[1:], start=1):
+            total += source[index : index + count] @ block
+        whole = total.ravel()[: values.size].reshape(rows, length)
+        return whole[:, : length - len(self.weights) + 1]
 
 
 def shared_weights(

@@ -11,23 +11,46 @@ from ecosweep.models.growth_shape import Shape
 
 def outcome(snapshots: list[Snapshot], shape: Shape, *, bounded: bool) -> tuple[str, str]:
     """The outcome, and a remark if it looks about to change."""
+    seeded = shape.growth.at_zero > 0
+    if not shape.viable or (not seeded and snapshots[-1].density.max() <= shape.threshold):
+        return "extinction", ""
+    capacity = shape.capacities[0] if len(shape.capacities) else np.inf
+    return seen_outcome(
+        snapshots, capacity, bounded=bounded, unbounded=shape.unbounded, monotone=shape.monotone
+    )
+
+
+def seen_outcome(
+    snapshots: list[Snapshot], capacity: float, *, bounded: bool, unbounded: bool, monotone: bool
+) -> tuple[str, str]:
+    """As ``outcome``, where little is known of growth but whether it can go on for ever."""
     late = snapshots[-max(len(snapshots) // 4, 5) :]
     peaks = np.array([snapshot.density.max() for snapshot in late])
     highest = max(snapshot.density.max() for snapshot in snapshots)
-    seeded = shape.growth.at_zero > 0
-    if not shape.viable or (not seeded and peaks[-1] <= shape.threshold) or _decays(peaks, highest):
+    if _dwindles(peaks, highest):
         return "extinction", ""
-    if shape.unbounded and peaks[-1] > peaks[0]:
+    if unbounded and peaks[-1] > peaks[0]:
         return "unbounded_growth", ""
-    if not bounded and not late[-1].density[[0, -1]].any():
-        level = min(peaks.min(), shape.capacities[0] if len(shape.capacities) else np.inf) / 2
+    if not bounded and not late[-1].density[[0, -1]].any() and peaks.all():
+        level = min(peaks.min(), capacity) / 2
         widths = np.array([_width(snapshot, level) for snapshot in late])
         before, after = (part.max() for part in np.array_split(widths, 2))
         if after < 0.999 * before:
             return "local_survival", "the occupied range is still shrinking at the end"
         if after <= 1.001 * before and peaks[-1] < 1.01 * peaks[:-1].max():
             return "local_survival", ""
-    return "oscillation" if not shape.monotone and _oscillates(late) else "survival", ""
+    return "oscillation" if not monotone and _oscillates(late) else "survival", ""
+
+
+def _dwindles(peaks: Array, highest: float) -> bool:
+    """Life stages can take turns as they die out, and then only the highest of each turn falls."""
+    if peaks[len(peaks) // 2 :].max() <= 1e-30 * highest:
+        return True
+    return any(
+        _decays(peaks[len(peaks) % turn :].reshape(-1, turn).max(axis=1), highest)
+        for turn in range(1, 5)
+        if turn == 1 or len(peaks) >= 4 * turn
+    )
 
 
 def _decays(peaks: Array, highest: float) -> bool:
@@ -46,7 +69,7 @@ def _width(snapshot: Snapshot, level: float) -> float:
 
 def _oscillates(late: list[Snapshot]) -> bool:
     """Whether the density keeps turning round anywhere in the long-occupied range."""
-    ranges = np.array([s.x[s.density > s.density.max() / 10][[0, -1]] for s in late])
+    ranges = np.array([s.x[s.density >= s.density.max() / 10][[0, -1]] for s in late])
     drift = np.linspace(ranges[0].mean(), ranges[-1].mean(), len(late))
     offsets = np.ptp(ranges, axis=1).min() * np.linspace(-0.3, 0.3, 41)
     series = np.array([s(centre + offsets) for s, centre in zip(late, drift, strict=True)])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,14 +12,35 @@ from ecosweep.numerics.roots import sign_changes
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Samples that resolve the profile, which is level beyond them, and any exact form of it."""
+    """Samples that resolve the profile, which is level beyond them, and any exact form of it.
+
+    ``density`` may run over fraction and species first, and ``part`` then gives a single profile.
+    ``sides`` are the samples just left and right of each place where it may jump.
+    """
 
     x: Array
     density: Array
     exact: ArrayFunction | None = None
+    sides: Array = field(default_factory=lambda: np.empty(0))
 
     def __call__(self, x: Array) -> Array:
-        return self.exact(x) if self.exact else np.interp(x, self.x, self.density)
+        return self.exact(x) if self.exact else interpolated(x, self.x, self.density)
+
+    def part(self, species: int | Array) -> Snapshot:
+        """All the fractions of these species together."""
+        chosen, exact = np.atleast_1d(species), self.exact
+
+        def summed(density: Array) -> Array:
+            return np.asarray(density[:, chosen].sum(axis=(0, 1)))
+
+        whole = (lambda x: summed(exact(x))) if exact else None
+        return Snapshot(self.x, summed(self.density), whole, self.sides)
+
+    @property
+    def mirrored(self) -> Snapshot:
+        exact = self.exact
+        turned = (lambda x: exact(-x)) if exact else None
+        return Snapshot(-self.x[::-1], self.density[..., ::-1], turned, -self.sides[::-1])
 
     def front(self, level: float) -> float:
         """The rightmost place where the density falls through the level, if there is one."""
@@ -42,6 +63,12 @@ class Snapshot:
         if not len(left) or not len(right):
             return np.inf, -np.inf
         return float(self.x[left[0] - 1]), float(self.x[right[-1] + 1])
+
+
+def interpolated(at: Array, x: Array, values: Array) -> Array:
+    """Linearly along the last axis, and level beyond the ends."""
+    rows = [np.interp(at, x, row) for row in values.reshape(-1, len(x))]
+    return np.reshape(rows, (*values.shape[:-1], *np.shape(at)))
 
 
 def negligible(accuracy: float, height: float, rate: float, generations_left: int) -> float:

@@ -1,0 +1,47 @@
+"""The starting densities of all the fractions and species of a simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ecosweep.analyses.history.dynamics import Dynamics
+from ecosweep.analyses.initial import Initial, block
+from ecosweep.arrays import Array
+
+NOBODY = block(0.0, -np.inf, np.inf)
+
+
+class Start:
+    """``parts`` runs over fraction and species, and ``peaks`` over species."""
+
+    def __init__(self, parts: Sequence[Sequence[Initial]]) -> None:
+        self.parts = parts
+        self._all = [part for fraction in parts for part in fraction]
+        self.marks = np.unique(np.concatenate([part.marks for part in self._all]))
+        self.samples = Initial(self, self.marks).samples
+        self.peaks = self(self.samples).sum(axis=0).max(axis=1)
+        self.height = float(min(self.peaks[self.peaks > 0], default=1.0))
+
+    def __call__(self, x: Array) -> Array:
+        return np.array([[part.function(x) for part in fraction] for fraction in self.parts])
+
+    @cached_property
+    def ends(self) -> Array:
+        """Over fraction, species and side, left first."""
+        return np.array([[part.ends for part in fraction] for fraction in self.parts])
+
+    def extent(self, floor: float) -> tuple[float, float]:
+        """The interval outside which every part is within ``floor`` of its ends."""
+        extents = [ends for part in self._all if (ends := part.extent(floor)) != (0, 0)]
+        return float(np.min(extents or 0.0)), float(np.max(extents or 0.0))
+
+    def corners(self, dynamics: Dynamics, x: Array) -> Array:
+        """Where growth of it is not smooth, between the first and last of the sorted ``x``."""
+        corners = self.marks
+        if dynamics.switches:
+            x = np.union1d(x, self.samples[(self.samples > x[0]) & (self.samples < x[-1])])
+            corners = np.union1d(corners, dynamics.crossings(self, x, self(x)))
+        return corners[(corners > x[0]) & (corners < x[-1])]
