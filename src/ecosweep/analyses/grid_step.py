@@ -50,14 +50,19 @@ def first_offspring(
     return shared_out(lambda y: offspring(growth, initial.function(y)), corners, x, habitat)
 
 
+def graded_edges(x: Array, corners: Array) -> Array:
+    """The nodes, and further edges that close in on each corner, for quadrature."""
+    near = np.multiply.outer([x[0] - x[1], x[1] - x[0]], 0.5 ** np.arange(24)).ravel()
+    return np.unique(np.concatenate([x, corners, np.add.outer(corners, near).ravel()]))
+
+
 def shared_out(
     function: ArrayFunction, corners: Array, x: Array, habitat: tuple[float, float]
 ) -> Array:
     """The mean of a function under each node's hat. Its values may have leading axes."""
     spacing = x[1] - x[0]
     wider = np.concatenate([[x[0] - spacing], x, [x[-1] + spacing]])
-    near = np.multiply.outer([-spacing, spacing], 0.5 ** np.arange(24)).ravel()
-    edges = np.concatenate([wider, corners, np.add.outer(corners, near).ravel(), habitat])
+    edges = np.append(graded_edges(wider, corners), habitat)
     edges = np.unique(np.clip(edges, max(wider[0], habitat[0]), min(wider[-1], habitat[1])))
     if len(edges) < 2:
         return np.zeros_like(function(x))

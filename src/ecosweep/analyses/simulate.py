@@ -10,8 +10,9 @@ import numpy as np
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, Problem, Result
 from ecosweep.analyses.history.dynamics import OneSpecies
 from ecosweep.analyses.history.outcome import outcome
-from ecosweep.analyses.history.positions import fronts, reported
+from ecosweep.analyses.history.positions import positions
 from ecosweep.analyses.history.refinement import converged
+from ecosweep.analyses.history.report import history_result
 from ecosweep.analyses.history.start import Start
 from ecosweep.analyses.initial import block, typed_initial
 from ecosweep.analyses.options import SimulateOptions
@@ -27,24 +28,15 @@ def solve(problem: Problem[SimulateOptions]) -> Result:
     level = problem.level() or float(capacities[0]) / 2
     tolerance = problem.options.tolerance or SIMULATION_TOLERANCE
     history = converged(dynamics, Start([[initial]]), times, tolerance)
-    x, density, errors = reported(
-        dynamics, history, np.minimum(history.heights, 10 * level), tolerance
-    )
+    x = positions(dynamics, history.fine, np.minimum(history.heights, 10 * level), tolerance)
     coarse, fine = ([s.part(0) for s in run] for run in (history.coarse, history.fine))
-    front, front_error = fronts(coarse, fine, level, 1e-3 * tolerance * model.kernel.scale)
-    word, remark = outcome(fine, shape, bounded=dynamics.bounded)
-    result = Result(
-        {
-            "time": times,
-            "x": x,
-            "density": density[:, 0, 0],
-            "density_error": errors[:, 0],
-            "front": front,
-            "front_error": front_error,
-            "front_level": level,
-            "outcome": word,
-        },
-        reason=remark,
+    return history_result(
+        times,
+        x,
+        (coarse, fine),
+        history.errors[:, 0],
+        level=level,
+        outcome=outcome(fine, shape, bounded=dynamics.bounded),
+        tolerance=tolerance,
+        width=model.kernel.scale,
     )
-    result.require("the density", history.errors.max(), tolerance * history.heights[0])
-    return result

@@ -18,7 +18,7 @@ from ecosweep.figures.scale import Scale
 from ecosweep.figures.sheet import Panel, Sheet, chosen, style_ticks
 from ecosweep.figures.style import COLOURS, GREY, SHADE, shades
 from ecosweep.figures.sweep import Dimension, cell_edges, flags, swept
-from ecosweep.figures.wording import caption, number
+from ecosweep.figures.wording import caption, literal, number
 
 _MOST_CELLS = 1000
 _PROFILES = 4
@@ -29,6 +29,8 @@ _DECADES_FROM = 100
 
 def draw_spacetime(dataset: xr.Dataset) -> Sheet:
     dataset, across = swept(dataset)
+    if "species" in dataset.dims:
+        across = [*across, Dimension.of(dataset, "species")]
     names = [each.name for each in across]
     points = [dataset.isel(dict(zip(names, at, strict=True))) for at in product(*chosen(across))]
     densities = [point["density"].transpose("time", "x").to_numpy() for point in points]
@@ -37,6 +39,7 @@ def draw_spacetime(dataset: xr.Dataset) -> Sheet:
     common = _common(reaches)
     sheet = Sheet(dataset, across, share_x=common is not None)
     scale = _density_scale(densities, [point["front_level"].item() for point in points])
+    scale = scale.as_set(dataset["density"], floored=True)
     colours = ScalarMappable(scale.norm(), shades("YlGnBu", 0, 1))
     profiled = sheet.rows == 1 and any(reaches)
     sheet.height += 1.0 * profiled
@@ -52,7 +55,7 @@ def draw_spacetime(dataset: xr.Dataset) -> Sheet:
         Dimension.of(dataset, "time").label_axis(axes, "y", titled=panel.left)
         Dimension.of(dataset, "x").label_axis(axes, "x", titled=panel.bottom)
         axes.spines[:].set_visible(True)
-        axes.locator_params(axis="y", integer=True)
+        axes.locator_params(axis="y", integer=bool((time % 1 == 0).all()))
         _describe(sheet, panel)
         if reach is None:
             axes.tick_params(bottom=bool(common), labelbottom=bool(common) and panel.bottom)
@@ -109,7 +112,7 @@ def _scale_x(sheet: Sheet, axes: Axes, reach: Scale) -> None:
 def _describe(sheet: Sheet, panel: Panel) -> None:
     status, outcome = (
         [word.replace("_", " ") for word, holds in flags(panel.data[name]).items() if holds]
-        for name in ("status", "outcome")
+        for name in ("status", "species_outcome" if "species_outcome" in panel.data else "outcome")
     )
     if status in (["invalid"], ["failed"]):
         panel.axes.set_facecolor(SHADE)
@@ -153,6 +156,11 @@ def _draw_front(sheet: Sheet, panel: Panel, time: Array) -> None:
         sheet.key(label, color=COLOURS[1])
 
 
+def time_name(dataset: xr.Dataset) -> str:
+    attributes = dataset["time"].attrs
+    return str(attributes.get("label") or attributes.get("long_name", "time"))
+
+
 def _make_room(sheet: Sheet) -> None:
     """Move the one row of pictures down, to leave a row for the profiles."""
     grid = sheet.figure.add_gridspec(2, sheet.columns, height_ratios=(1, 2.3))
@@ -172,10 +180,10 @@ def _draw_profiles(
     panel.axes.set_title("")
     rows = np.unique(np.linspace(0, len(time) - 1, _PROFILES).round().astype(int))
     for row, line, colour in zip(rows, _PROFILE_LINES, _PROFILE_COLOURS, strict=False):
-        label = f"generation {time[row]:.0f}"
+        label = f"{time_name(panel.data)} {number(time[row], 6)}"
         axes.plot(x, density[row], ls=line, color=colour, lw=0.9, label=label)
         sheet.key(label, row="series", ls=line, color=colour, lw=0.9)
     scale.apply(axes, "y")
     axes.set_ylim(scale.low, scale.high * (3 if scale.kind == "log" else 1.05))
     if panel.left:
-        axes.set_ylabel("density")
+        axes.set_ylabel(literal(caption(panel.data["density"], "density")))

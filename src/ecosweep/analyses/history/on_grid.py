@@ -12,7 +12,8 @@ from functools import partial
 
 import numpy as np
 
-from ecosweep.analyses.grid_step import shared_out
+from ecosweep.analyses.grid_step import graded_edges, shared_out
+from ecosweep.analyses.history.on_panels import first_generation
 from ecosweep.analyses.history.dynamics import Dynamics
 from ecosweep.analyses.history.snapshot import Snapshot, interpolated, negligible
 from ecosweep.analyses.history.start import Start
@@ -47,6 +48,7 @@ class GridRun:
         if not self.dynamics.bounded:
             density[..., [0, -1]] = self.start.ends
         snapshots = [Snapshot(x, density, self.start, self._sides)]
+        first = x[on_node]
         for generation in range(self.duration):
             local = self._flows(x, density, generation)
             at_nodes = local[..., on_node]
@@ -58,8 +60,23 @@ class GridRun:
             density[density < 1e-300] = 0.0
             if generation + 1 in times:
                 self._charge(density.size, 0)
-                snapshots.append(Snapshot(x, density, sides=self._sides))
+                shown = density if generation else self._sharpened(first, x, density)
+                snapshots.append(Snapshot(x, shown, sides=self._sides))
         return snapshots
+
+    def _sharpened(self, first: Array, x: Array, density: Array) -> Array:
+        """A kernel that jumps turns a jump of the start into a corner, which sharing rounds off."""
+        dynamics = self.dynamics
+        jumps = [_jumps(kernel) for kernel in dynamics.kernels]
+        corners = np.append(self.start.corners(dynamics, first), self._habitat(0) * dynamics.bounded)
+        at = np.searchsorted(x, np.add.outer(corners, np.concatenate(jumps)))
+        near = np.unique(np.clip(np.add.outer(at, np.arange(-4, 4)), 1, len(x) - 2))
+        if not len(near):
+            return density
+        sharp = density.copy()
+        edges = graded_edges(first, corners)
+        sharp[..., near] = first_generation(dynamics, self.start, edges, x[near])
+        return sharp
 
     def _floor(self, generation: int) -> float:
         left = self.duration - generation
@@ -154,8 +171,8 @@ class GridRun:
         )
         below, share = np.divmod(np.minimum(place[others], len(nodes) - 1 - 1e-9), 1.0)
         masses = local[..., others] * weights[others]
-        np.add.at(shared, (..., below.astype(int)), masses * (1 - share))
-        np.add.at(shared, (..., below.astype(int) + 1), masses * share)
+        np.add.at(shared.T, below.astype(int), (masses * (1 - share)).T)
+        np.add.at(shared.T, below.astype(int) + 1, (masses * share).T)
         return np.asarray(shared)
 
     def _dispersed(
@@ -208,6 +225,13 @@ class GridRun:
         density = density[..., first : last + 1].copy()
         density[..., [0, -1]] = ends
         return density, *self._samples()
+
+
+def _jumps(kernel: Kernel) -> Array:
+    if kernel.density is None:
+        return np.empty(0)
+    sides = kernel.density(np.add.outer(kernel.corners, [-1e-9 * kernel.scale, 1e-9 * kernel.scale]))
+    return np.asarray(kernel.corners[np.ptp(sides, axis=1) * kernel.scale > 1e-3])
 
 
 def _extended(rows: Array, before: int, after: int) -> Array:

@@ -65,6 +65,14 @@ def panel_snapshots(
     return snapshots
 
 
+def first_generation(dynamics: Dynamics, start: Start, edges: Array, x: Array) -> Array:
+    """The density at ``x`` after one generation, from a start that these panels resolve."""
+    points = _points(edges[:-1], edges[1:], 4)
+    flows = dynamics.flows(start(points)) * (np.abs(points) < dynamics.length / 2)
+    far = np.zeros((*flows.shape[:2], 2)) if dynamics.bounded else dynamics.flows(start.ends)
+    return _dispersed(dynamics, Mesh(edges, 4), flows, far, x)
+
+
 def _reach(kernel: Kernel, start: Start, floor: float, duration: int) -> float:
     """A distance beyond which the density stays negligible for the whole run."""
     assert kernel.density

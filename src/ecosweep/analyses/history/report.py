@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecosweep.analyses.contract import Result
-from ecosweep.analyses.history.snapshot import Snapshot
+from ecosweep.analyses.history.snapshot import Snapshot, interpolated
 from ecosweep.arrays import Array
 
 _MOST_POSITIONS = 2048
@@ -43,13 +43,20 @@ def grid_positions(snapshots: Sequence[Snapshot], length: float, floor: float) -
     return even_positions(low, high, np.diff(snapshots[-1].x[:2])[0], most)
 
 
-def between_samples(snapshot: Snapshot, reported: Array, x: Array) -> float:
-    """The error of drawing straight lines between the reported densities."""
-    own = snapshot.x[(snapshot.x >= x[0]) & (snapshot.x <= x[-1])]
+def between_samples(snapshot: Snapshot, reported: Array, x: Array) -> Array:
+    """For each profile, the error of drawing straight lines between the reported densities."""
+    own, unseen = snapshot.x[(snapshot.x >= x[0]) & (snapshot.x <= x[-1])], 0.0
     if snapshot.exact:
         own = (own[:-1] + np.multiply.outer(np.arange(8) / 8, np.diff(own))).ravel()
-    unseen = 0.0 if snapshot.exact else np.abs(np.diff(snapshot.density, 2)).max(initial=0) / 4
-    return float(1.1 * np.abs(snapshot(own) - np.interp(own, x, reported)).max(initial=0) + unseen)
+        if np.isin(snapshot.sides, x).all():
+            # A jump between its two sides is as sharp as can be reported.
+            own = own[np.searchsorted(snapshot.sides, own) % 2 == 0]
+    else:
+        even = ~np.isin(snapshot.x, snapshot.sides)
+        bends = np.abs(np.diff(snapshot.density, 2))[..., even[2:] & even[1:-1] & even[:-2]]
+        unseen = bends.max(axis=-1, initial=0) / 4
+    gap = np.abs(snapshot(own) - interpolated(own, x, reported))
+    return np.asarray(1.1 * gap.max(axis=-1, initial=0) + unseen)
 
 
 def front_errors(fronts: Array, rough: Array, least: float) -> Array:

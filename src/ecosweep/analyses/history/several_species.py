@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ecosweep.analyses.history.dynamics import Dynamics
+from ecosweep.analyses.history.start import Start
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.formula.formula import Formula
@@ -27,16 +28,13 @@ def grown_terms(growth: Interactions, density: Array) -> Array:
 
 
 class SeveralSpecies(Dynamics):
-    """Terms make one flow if they have the same species, kernel and entry in ``parents``.
-
-    ``seen`` holds states, one to a column, that the population starts from.
-    """
+    """Terms make one flow if they have the same species, kernel and entry in ``parents``."""
 
     # Stages can differ by decades in number, and a sparse mix of them can surge before it settles.
     margin = 1e-8
 
     def __init__(
-        self, model: Community, seen: Array, duration: int, parents: Sequence[int] = ()
+        self, model: Community, start: Start, duration: int, parents: Sequence[int] = ()
     ) -> None:
         self.growth = growth = model.growth
         self.length, self.velocity = model.length, model.velocity
@@ -49,6 +47,9 @@ class SeveralSpecies(Dynamics):
         self.switches = [
             partial(self._switch, switch) for switch in dict.fromkeys(itertools.chain(*found))
         ]
+        seen = start.peaks[:, None]
+        if not self.bounded:
+            seen = np.hstack([seen, start.ends.sum(axis=0)])
         self.rate = _sparse_rate(growth, seen, duration)
 
     def flows(self, density: Array) -> Array:
@@ -89,7 +90,8 @@ def uniform_orbit(growth: Interactions, states: Array, steps: int) -> Array:
 def _sparse_rate(growth: Interactions, seen: Array, duration: int) -> float:
     """The highest growth rate of any set of species while they are rare among the others.
 
-    The others take the states that a uniform population passes through, with or without them.
+    The others take the states that a uniform population passes through, with or without them,
+    from each column of ``seen``.
     """
     count = len(growth.names)
     sets = np.vstack([np.eye(count), 1 - np.eye(count), np.ones((1, count))]) > 0
