@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 from ecosweep.analyses.grid_step import graded_edges, shared_out
-from ecosweep.analyses.history.on_panels import first_generation
 from ecosweep.analyses.history.dynamics import Dynamics
+from ecosweep.analyses.history.on_panels import first_generation
 from ecosweep.analyses.history.snapshot import Snapshot, interpolated, negligible
 from ecosweep.analyses.history.start import Start
 from ecosweep.analyses.linear_speed import linear_speed
@@ -68,7 +68,9 @@ class GridRun:
         """A kernel that jumps turns a jump of the start into a corner, which sharing rounds off."""
         dynamics = self.dynamics
         jumps = [_jumps(kernel) for kernel in dynamics.kernels]
-        corners = np.append(self.start.corners(dynamics, first), self._habitat(0) * dynamics.bounded)
+        corners = np.append(
+            self.start.corners(dynamics, first), self._habitat(0) * dynamics.bounded
+        )
         at = np.searchsorted(x, np.add.outer(corners, np.concatenate(jumps)))
         near = np.unique(np.clip(np.add.outer(at, np.arange(-4, 4)), 1, len(x) - 2))
         if not len(near):
@@ -230,7 +232,9 @@ class GridRun:
 def _jumps(kernel: Kernel) -> Array:
     if kernel.density is None:
         return np.empty(0)
-    sides = kernel.density(np.add.outer(kernel.corners, [-1e-9 * kernel.scale, 1e-9 * kernel.scale]))
+    sides = kernel.density(
+        np.add.outer(kernel.corners, [-1e-9 * kernel.scale, 1e-9 * kernel.scale])
+    )
     return np.asarray(kernel.corners[np.ptp(sides, axis=1) * kernel.scale > 1e-3])
 
 
