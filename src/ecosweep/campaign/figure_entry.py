@@ -85,11 +85,11 @@ def with_shared_words(written: object, studies: Iterable[Study]) -> tuple[Study,
     _check_words(entry, {name for study in studies for name in _names(study)})
 
     def completed(study: Study) -> Study:
-        figure, names = dict(study.figure), _names(study)  # type: ignore[attr-defined]
+        figure, names = dict(study.figure), _names(study)
         for key, words in entry.model_dump().items():
             if shared := {name: text for name, text in words.items() if name in names}:
                 figure[key] = shared | figure.get(key, {})
-        return replace(study, figure=figure)  # type: ignore[call-arg]
+        return replace(study, figure=figure)
 
     return tuple(map(completed, studies))
 

@@ -40,7 +40,8 @@ def check_size(lengths: Mapping[str, int], analysis: Analysis, options: Options)
             f"{_product(axes)} = {points:,} points, and the limit for a study is {MAX_POINTS:,}."
             " Use fewer points, or split the study."
         )
-    sizes = {**_TYPICAL, ALONG: lengths.get(along, 1), "time": getattr(options, "duration", 0) + 1}
+    times = int(getattr(options, "frames", 0) or getattr(options, "duration", 0)) + 1
+    sizes = {**_TYPICAL, ALONG: lengths.get(along, 1), "time": times}
     sizes["iterate"] = getattr(options, "keep", 1)
     inner = [{dim: sizes.get(dim, 1) for dim in variable.dims} for variable in analysis.variables]
     size = 8 * points * sum(math.prod(dims.values()) for dims in inner)

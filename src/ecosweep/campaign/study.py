@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ class Study:
     axes: Mapping[str, tuple[float, ...]]
     fixed: Mapping[str, float]
     files: DataFiles
+    figure: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def dims(self) -> tuple[str, ...]:

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from pydantic import Field
 
 from ecosweep.analyses.analysis import Analysis
 from ecosweep.analyses.options import Options, Strict
 from ecosweep.analyses.registry import ANALYSES, KINDS, paired
 from ecosweep.campaign.axes import read_parameter
 from ecosweep.campaign.data_files import DataFiles
+from ecosweep.campaign.figure_entry import read_figure
 from ecosweep.campaign.limits import check_size, written_length
 from ecosweep.campaign.model_entry import kind_of, read_model
 from ecosweep.campaign.recipe import Recipe
@@ -30,6 +34,7 @@ class StudyEntry(Strict):
     model: dict[str, Any]
     options: dict[str, Any] | None = None
     parameters: dict[str, Any] | None = None
+    figure: dict[str, Any] | None = Field(None, description="How the results are drawn.")
 
 
 def read_study(name: str, definition: Any, files: DataFiles | None = None) -> Study:
@@ -72,7 +77,11 @@ def read_study(name: str, definition: Any, files: DataFiles | None = None) -> St
             raise InputError(f'"{parameter}" names the axis of labels. Rename the parameter.', key)
         if not any(parameter in recipe.uses for recipe in recipes):
             raise InputError(f'no formula uses "{parameter}". Use it in one, or remove it.', key)
-    return Study(name, definition, analysis, recipes, labels, axes, fixed, files)
+    # Left out of the definition, so that a change of the figure only draws it again.
+    kept = {key: value for key, value in definition.items() if key != "figure"}
+    study = Study(name, kept, analysis, recipes, labels, axes, fixed, files)
+    with under("figure"):
+        return replace(study, figure=read_figure(entry.figure, study))
 
 
 def _check_parameter_name(name: str, analysis: Analysis) -> None:

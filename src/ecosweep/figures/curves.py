@@ -90,6 +90,7 @@ def draw_curves(
     scale = Scale.of(
         np.concatenate([part for c in curves for part in (c.values, c.linear, *c.swings)])
     )
+    scale = scale and scale.as_set(dataset[name])
     if scale and scale.kind != "linear":
         sheet.note(scale.remark(caption(dataset[name])))
     bands = Bands(sheet, ((curve.series, gap.above) for curve in curves for gap in curve.gaps))

@@ -30,6 +30,7 @@ def collate_study(study_file: Path, netcdf: Path, csv: Path) -> None:
             f" limit is {MAX_BYTES // 10**9} GB. Split the study: its points will be reused."
         )
     counts = np.bincount(layout.cells.status, minlength=len(STATUSES)).tolist()
+    seconds = layout.cells.seconds
     with replacing(netcdf) as new_netcdf, replacing(csv) as new_csv:
         write_netcdf(layout, new_netcdf)
         # Read from the file, the reasons would all be loaded, each padded to the longest.
@@ -40,4 +41,6 @@ def collate_study(study_file: Path, netcdf: Path, csv: Path) -> None:
         if not study_file.exists():
             raise WorkflowError("a later run has taken over these results")
     statuses = dict(zip(STATUSES, counts, strict=True))
-    record_step(collation_record(study_file), "collate", [netcdf, csv], statuses=statuses)
+    record_step(
+        collation_record(study_file), "collate", [netcdf, csv], statuses=statuses, seconds=seconds
+    )

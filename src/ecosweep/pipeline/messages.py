@@ -42,6 +42,7 @@ def describe_plan(plan: Plan) -> str:
         lines += [
             f"  {data['file']}: {counted(data['used'], 'value')} in column {data['column']},"
             f" {counted(data['skipped'], 'blank or NA row')} skipped"
+            + (f"\n    {data['remark']}" if "remark" in data else "")
             for data in study.data
         ]
     return "\n".join(lines)

@@ -49,6 +49,7 @@ class StudyPlan:
     receipts: list[str] = field(default_factory=list)
     causes: dict[str, int] = field(default_factory=dict)
     data: list[dict[str, Any]] = field(default_factory=list)
+    figure: dict[str, Any] = field(default_factory=dict)
 
     @property
     def file(self) -> str:
@@ -78,6 +79,7 @@ class Plan:
     started: float
     studies: dict[str, StudyPlan] = field(default_factory=dict)
     damaged: list[str] = field(default_factory=list)
+    title: str | None = None
 
     @property
     def file(self) -> str:

@@ -44,7 +44,7 @@ def make_plan(
 
     The jobs' files go under ``into``, or nowhere.
     """
-    plan = Plan(campaign.name, secrets.token_hex(6), time.time())
+    plan = Plan(campaign.name, secrets.token_hex(6), time.time(), title=campaign.title)
     previous = current_plan(folder)
     for survey in survey_campaign(campaign, folder):
         study, frozen = survey.study, frozen_study(survey.study)
@@ -56,6 +56,7 @@ def make_plan(
             study.size,
             causes=dict(survey.causes),
             data=study.data_summary,
+            figure=dict(study.figure),
         )
         old = previous.studies.get(study.name) if previous else None
         if old and old.digest == planned.digest and not (survey.to_compute or survey.lenders):
@@ -81,7 +82,7 @@ def _keep_what_is_current(planned: StudyPlan, old: StudyPlan, folder: Path, surv
     statuses = {status: survey.statuses[status] for status in STATUSES}
     if file.exists() and is_current(collation_record(file), "collate", collated, statuses=statuses):
         planned.folder, planned.collate = old.folder, False
-        planned.draw = not is_current(drawing_record(file), "draw", drawn)
+        planned.draw = not is_current(drawing_record(file), "draw", drawn, figure=planned.figure)
 
 
 def _add_shards(

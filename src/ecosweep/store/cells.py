@@ -26,6 +26,7 @@ class Cells:
     read: Callable[[str, range], Array]
     width: int
     versions: list[dict[str, str]]
+    seconds: float = 0.0
 
 
 def cells_in_memory(batch: Batch) -> Cells:
@@ -64,4 +65,5 @@ def stored_cells(study: Study, store: Store) -> Cells:
         read,
         max(each.files[index].width for each, index in used),
         [each.versions[index] for each, index in used],
+        sum(float(each.seconds.sum(dtype=float)) for each in held),
     )
