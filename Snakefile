@@ -9,7 +9,10 @@ from ecosweep.pipeline.run import Run
 min_version("9.27")
 
 
-configfile: Path(workflow.basedir, "config", "config.yaml")
+configfile: Path(workflow.snakefile).parent / "config" / "config.yaml"
+
+
+report: "workflow/report/workflow.rst"
 
 
 RUN = Run(config, workflow)
@@ -18,11 +21,13 @@ RUN = Run(config, workflow)
 rule all:
     input:
         summary="run.json",
+        page="report.html",
 
 
 include: "workflow/rules/compute.smk"
 include: "workflow/rules/collate.smk"
 include: "workflow/rules/draw.smk"
+include: "workflow/rules/report.smk"
 include: "workflow/rules/summarise.smk"
 
 

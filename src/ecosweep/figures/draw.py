@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ecosweep.analyses.registry import analysis_of
 from ecosweep.figures.settings import applied
 from ecosweep.figures.style import styled
+from ecosweep.figures.views import VIEWS
 from ecosweep.store.files import replacing
 
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -23,8 +24,12 @@ def draw(dataset: xr.Dataset, settings: Mapping[str, Any] | None = None) -> Figu
 
     ``settings`` has the keys of a study's ``figure``.
     """
-    module, _, painter = analysis_of(dataset.attrs).figure.rpartition(".")
-    paint = getattr(importlib.import_module(f"ecosweep.figures.{module}"), painter)
+    return _painted(analysis_of(dataset.attrs).figure, dataset, settings)
+
+
+def _painted(painter: str, dataset: xr.Dataset, settings: Mapping[str, Any] | None) -> Figure:
+    module, _, function = painter.rpartition(".")
+    paint = getattr(importlib.import_module(f"ecosweep.figures.{module}"), function)
     with styled():
         figure: Figure = paint(applied(dataset, settings or {})).finished()
     return figure
@@ -48,7 +53,14 @@ def save(figure: Figure, *pictures: str | Path) -> None:
 
 
 def draw_files(netcdf: Path, *pictures: Path, settings: Mapping[str, Any] | None = None) -> None:
+    """Each further picture that the study has goes in a folder beside these, by the same name."""
     # Opening loads every text, and a million reasons take longer than their figure.
     with xr.open_dataset(netcdf, engine="netcdf4", drop_variables="reason") as dataset:
-        figure = draw(dataset, settings)
-    save(figure, *pictures)
+        save(draw(dataset, settings), *pictures)
+        for key, view in VIEWS.items():
+            further = [picture.parent / key / picture.name for picture in pictures]
+            if view.attribute in dataset.attrs:
+                save(_painted(f"{view.module}.paint", dataset, settings), *further)
+            else:
+                for picture in further:
+                    picture.unlink(missing_ok=True)

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from ecosweep.arrays import Array
 from ecosweep.figures.style import COLOURS, MARKERS, Series
-from ecosweep.figures.wording import caption, literal, numbers, symbol
+from ecosweep.figures.wording import caption, literal, numbers, symbol, units_of
 
 _EVERY_MARK_UP_TO = 64
 _MOST_TICKS = 30
@@ -27,15 +27,15 @@ class Dimension:
     log: bool = False
     place: str = ""
     label: str = ""
-    units: str = "1"
+    units: str = ""
 
     @classmethod
     def of(cls, dataset: xr.Dataset, name: str) -> Dimension:
         coordinate = dataset[name]
         values = np.atleast_1d(coordinate.to_numpy())
-        given = {k: v for k, v in coordinate.attrs.items() if k in ("place", "label", "units")}
+        place, label = (coordinate.attrs.get(key, "") for key in ("place", "label"))
         log = coordinate.attrs.get("spacing") == "log"
-        return cls(name, caption(coordinate), values, log, **given)
+        return cls(name, caption(coordinate), values, log, place, label, units_of(coordinate))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -67,8 +67,8 @@ class Dimension:
         values = (self.values if indices is None else self.values[indices]).tolist()
         if not self.numeric:
             return [str(value) for value in values]
-        name, units = self.label or symbol(self.name), f" {self.units}" * (self.units != "1")
-        return [f"{name} = {text}{units}" for text in numbers(values)]
+        name = self.label or symbol(self.name)
+        return [f"{name} = {text} {self.units}".rstrip() for text in numbers(values)]
 
     def cells(self, count: int) -> Array:
         """Where each value lies, if the drawn axis is ``count`` cells long."""

@@ -43,8 +43,13 @@ def caption(variable: xr.DataArray, short: str = "") -> str:
     """The label of an axis or a colour bar: the user's, or ``short``, or the long name."""
     name = short or str(variable.attrs.get("long_name", variable.name))
     name = variable.attrs.get("label") or (symbol(name) if name == variable.name else name)
-    units = variable.attrs.get("units", "1")
-    return name if units == "1" else f"{name} ({units})"
+    return f"{name} ({units})" if (units := units_of(variable)) else name
+
+
+def units_of(variable: xr.DataArray) -> str:
+    """Empty for a pure number, and for the nominal units that CF demands of a model's time."""
+    units = str(variable.attrs.get("units", "1"))
+    return "" if units == "1" or " SINCE " in units else units
 
 
 def literal(text: str, width: int = 40, lines: int = 2) -> str:

@@ -14,9 +14,11 @@ from ecosweep.arrays import Array
 from ecosweep.campaign.load import Campaign
 from ecosweep.campaign.recipe import Recipe
 from ecosweep.pipeline.messages import counted
+from ecosweep.pipeline.outputs import further_pictures
 from ecosweep.pipeline.plan import outputs_of
 from ecosweep.store.batch import Batch, joined
 from ecosweep.store.batch_file import BatchFile, Damaged
+from ecosweep.store.cells import used_points
 from ecosweep.store.files import UNFINISHED
 from ecosweep.store.points import FILE_BYTES, Holdings, Store
 from ecosweep.store.pointset import PointSet
@@ -46,7 +48,7 @@ def removals(campaign: Campaign, folder: Path) -> list[Removal]:
     used: dict[str, tuple[Recipe, list[Array]]] = {}
     for study in campaign.studies:
         for recipe in study.recipes:
-            used.setdefault(recipe.key, (recipe, []))[1].append(study.points(recipe))
+            used.setdefault(recipe.key, (recipe, []))[1].append(used_points(study, recipe, store))
     found = [_whole(*unused) for unused in _unused(campaign, folder, store, set(used))]
     for recipe, points in used.values():
         held = store.holdings(recipe, PointSet(np.concatenate(points)))
@@ -83,6 +85,7 @@ def _unused(
         if path.stem.casefold() not in names and _is_dataset_of(path, path.stem):
             files = [name for each in outputs_of(path.stem) for name in each]
             files = [name for name in files if (folder / name).exists()]
+            files += [str(each.relative_to(folder)) for each in further_pictures(folder, path.stem)]
             yield f"{', '.join(files)}: no such study now", [folder / name for name in files]
 
 

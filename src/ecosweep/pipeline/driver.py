@@ -58,7 +58,7 @@ def run_campaign(
         scheduler,
         Path.cwd(),
     )
-    LAUNCH.set(Launch(campaign, folder, terse, where))
+    LAUNCH.set(Launch(campaign, folder, terse, where, Path.cwd()))
     with tempfile.TemporaryDirectory() if looking else nullcontext(str(folder)) as directory:
         if not looking:
             make_folder(folder)

@@ -13,6 +13,7 @@ _STEPS = {
     "compute": ("ecosweep.pipeline.compute", "compute_shard"),
     "collate": ("ecosweep.pipeline.collate", "collate_study"),
     "draw": ("ecosweep.pipeline.drawing", "draw_study"),
+    "report": ("ecosweep.pipeline.reporting", "write_report"),
     "summarise": ("ecosweep.pipeline.summary", "write_summary"),
 }
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")

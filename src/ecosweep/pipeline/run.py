@@ -35,7 +35,10 @@ from ecosweep.pipeline.placement import Placement
 from ecosweep.pipeline.plan import Plan, Shard, current_plan, outputs_of
 from ecosweep.pipeline.planner import adopt, make_plan, withdraw
 from ecosweep.pipeline.progress import ProgressBar
-from ecosweep.store.files import read_json
+from ecosweep.pipeline.reporting import REPORT, heading_file, report_is_current
+from ecosweep.report.captions import caption_of
+from ecosweep.report.page import heading_of
+from ecosweep.store.files import read_json, write_json
 from ecosweep.store.format import check_format, mark_format
 
 SOME_FAILED, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 1, 2, 3, 130
@@ -47,6 +50,7 @@ class Launch(NamedTuple):
     folder: Path
     terse: bool = False
     placement: Placement | None = None
+    home: Path | None = None
 
 
 LAUNCH: ContextVar[Launch | None] = ContextVar("launch", default=None)
@@ -72,18 +76,20 @@ class Run:
                 raise InputError(f'unknown config key "{key}". {suggestion(key, _SETTINGS)}')
             if config.get("site"):
                 self._site = load_site(Path(str(config["site"])))
-            self._campaign, self.folder, terse, self._placement = LAUNCH.get() or Launch(
+            self._campaign, self.folder, terse, self._placement, home = LAUNCH.get() or Launch(
                 *locate(Path(str(config["campaign"])), Path(str(config["results"])))
             )
         except InputError as error:
             print(error, file=sys.stderr)
             sys.exit(BAD_INPUT)
+        self._home = home or self._home
         self.studies = [study.name for study in self._campaign.studies]
         self._console = Console(terse=terse)
         self._console.attach()
         # Rules name files relative to the results, so no path of the user's is read as a pattern.
         self._enter(self.folder if (self.folder / ".snakemake").is_dir() else self._scratch)
         workflow.execute = partial(self._execute, workflow.execute)
+        workflow.create_report = partial(self._create_report, workflow.create_report)
 
     @cached_property
     def plan(self) -> Plan:
@@ -117,6 +123,9 @@ class Run:
 
     def study_file(self, wildcards: Any) -> str:
         return self.frozen(self.plan.studies[wildcards.study].file)
+
+    def caption(self, wildcards: Any) -> str:
+        return caption_of(self._campaign.studies[self.studies.index(wildcards.study)])
 
     def start(self) -> None:
         """Snakemake has by now set a handler for SIGTERM that would wait for every job."""
@@ -175,6 +184,20 @@ class Run:
         if status:
             sys.exit(status)
 
+    def _create_report(self, create: Callable[..., None], **settings: Any) -> None:
+        """Snakemake's own report goes where the user is, and never in place of ours."""
+        chosen = settings["report_settings"]
+        for name in ("path", "stylesheet_path"):
+            if path := getattr(chosen, name, None):
+                setattr(chosen, name, self._home / path)
+        if getattr(chosen, "path", self._home).resolve() == self.folder / REPORT:
+            print(f"{REPORT} there is the campaign's own. Give another name.", file=sys.stderr)
+            sys.exit(BAD_INPUT)
+        if not (self.folder / ".snakemake").is_dir():
+            print("There are no results to report. Run the campaign first.", file=sys.stderr)
+            sys.exit(BAD_INPUT)
+        create(**settings)
+
     def _place(self, executor: str, settings: Any) -> Placement:
         if self._placement is None:
             wanted, scheduler = (
@@ -195,6 +218,8 @@ class Run:
         for name, study in self.plan.studies.items():
             collated, drawn = outputs_of(name)
             stale += collated * study.collate + drawn * study.draw
+        if not report_is_current(self.plan, heading_of(self._campaign), self.folder):
+            stale.append(REPORT)
         dag = self._workflow.dag_settings
         # A forced file is also a target, and the user may have named others.
         wanted = {*stale, "run.json"} if {*dag.targets} <= {"all"} else {*stale} & {*dag.targets}
@@ -208,6 +233,7 @@ class Run:
         shutil.rmtree(self.folder / ".snakemake" / "locks", ignore_errors=True)
         mark_format(self.folder)
         adopt(self.plan, self.folder)
+        write_json(heading_file(self.folder / self.plan.file), heading_of(self._campaign))
         stale = [self.folder / name for name in self._announce()]
         self._on_signal(signal.SIGINT)
         aside = (self.folder / self.plan.file).parent

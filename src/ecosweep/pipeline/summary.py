@@ -18,12 +18,14 @@ def write_summary(plan_file: Path, summary: Path) -> None:
     totals: dict[str, int] = {}
     studies: dict[str, dict[str, Any]] = {}
     for name, study in plan.studies.items():
+        record = json.loads(collation_record(Path(study.file)).read_bytes())
+        points, computed = record.get("points", study.points), study.computed(Path())
         counts = {
-            "points": study.points,
-            "computed": study.missing,
-            "reused": study.points - study.missing,
-            "jobs": len(study.shards),
-            **json.loads(collation_record(Path(study.file)).read_bytes())["statuses"],
+            "points": points,
+            "computed": computed,
+            "reused": points - computed,
+            "jobs": len(study.jobs),
+            **record["statuses"],
         }
         totals = {key: totals.get(key, 0) + count for key, count in counts.items()}
         studies[name] = counts | {"causes": study.causes, "data_files": study.data}

@@ -1,0 +1,23 @@
+"""The pictures that some studies get beside their main figure."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class View(NamedTuple):
+    """For datasets with the ``attribute``. The ``module`` of this package has ``paint(dataset)``,
+    and may have a function ``tables`` that gives the report pairs of a title and rows."""
+
+    attribute: str
+    module: str
+    caption: str
+    tables: str = ""
+
+
+VIEWS = {
+    "dispersal": View(
+        "measured_dispersal", "dispersal", "The measured dispersal against its kernel.", "ranking"
+    ),
+}
+"""Each is drawn to ``figures/<key>/<study>.png`` and ``.pdf``."""

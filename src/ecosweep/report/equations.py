@@ -1,0 +1,296 @@
+"""A study's model as equations, with its catalog calls spelt out.
+
+Numeric slots are put straight into the equation. Functions and variables take the usual letters,
+or others where the user's parameters have taken those.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
+from pathlib import PureWindowsPath
+from typing import Any, TypedDict
+
+from markupsafe import Markup
+
+from ecosweep.figures.wording import symbol
+from ecosweep.formula import tree
+from ecosweep.formula.parse import parse
+from ecosweep.formula.tree import ZERO, Node
+from ecosweep.models import catalog
+from ecosweep.models.slot import read_slot
+from ecosweep.report import mathml
+from ecosweep.report.mathml import call, name, operator, piece, row, tag, typeset
+
+_MOST_LABELS = 40
+_CATALOGS = {"growth": "GROWTH", "kernel": "KERNELS", "emergence": "EMERGENCE", "birth": "BIRTH"}
+_X, _T = name("x"), name("t")
+
+
+class Equation(TypedDict):
+    """``parts`` are MathML, and a line may break between them. The rest is plain text."""
+
+    role: str
+    parts: list[str]
+    remark: str
+
+
+def equations_of(definition: Mapping[str, Any]) -> list[Equation]:
+    model = definition["model"]
+    writer = _Writer(definition)
+    _TYPES.get(model["type"], _slots)(writer, model)
+    return writer.leading + writer.functions
+
+
+def file_name(path: object) -> str:
+    """Folders would tell where the campaign was run, and by whom."""
+    return PureWindowsPath(str(path)).name
+
+
+class _Writer:
+    def __init__(self, definition: Mapping[str, Any]) -> None:
+        self.leading: list[Equation] = []
+        self.functions: list[Equation] = []
+        self.finds_length = definition["analysis"] == "critical_patch_size"
+        varied = (definition.get("options") or {}).get("maximize") or {}
+        self._parameters = {*(definition.get("parameters") or {}), varied.get("over", "")}
+        self._taken = {symbol(word) for word in _words(definition["model"]) | self._parameters}
+
+    def letter(self, *choices: str) -> Markup:
+        """The first that no formula uses."""
+        free = next((each for each in choices if symbol(each) not in self._taken), None)
+        if free is None:
+            return tag("mover", name(choices[0]), tag("mo", "~"), accent="true")
+        self._taken.add(symbol(free))
+        return name(free)
+
+    def formula(self, written: object, slot: str = "", density: str = "n") -> Node:
+        names = tree.names(parse(str(written))) - ({"pi"} - self._parameters)
+        entries = getattr(catalog, _CATALOGS.get(slot, ""), None)
+        return read_slot(str(written), names, (), entries, density).formula.node
+
+    def state(
+        self, role: str, left: Markup, right: Node, remark: str = "", sign: str = "="
+    ) -> None:
+        self.leading.append(_equation(role, left, right, remark, sign))
+
+    def define(self, slot: str, left: Markup, written: object, density: str = "n") -> None:
+        """One equation for each labelled alternative."""
+        labelled = isinstance(written, dict) and not _is_measured(slot, written)
+        choices = dict(written) if labelled else {"": written}  # type: ignore[call-overload]
+        for label, text in list(choices.items())[:_MOST_LABELS]:
+            role = f"{slot}: {label}" if label else slot
+            if isinstance(text, dict):
+                self.functions.append(self._measured(role, left, text))
+                continue
+            node, root = self.formula(text, slot, density), parse(str(text))
+            spelt_out = any(part.op == "call" for part in tree.walk(root))
+            remarks, sign = [str(text)] * spelt_out, "="
+            if slot == "kernel":
+                if "none" in tree.names(node):
+                    node = tree.substitute(node, {"none": piece(call(name("delta"), _X))})
+                    remarks.append("δ(x) is the point mass of those that do not move")
+                if root.op not in ("call", "name"):
+                    remarks, sign = [*remarks, "scaled to integrate to 1"], "∝"
+            self.functions.append(_equation(role, left, node, "; ".join(remarks), sign))
+        if (more := len(choices) - _MOST_LABELS) > 0:
+            self.functions.append({"role": slot, "parts": [], "remark": f"and {more:,} more"})
+
+    def _measured(self, role: str, left: Markup, source: Mapping[str, Any]) -> Equation:
+        origin = f"column “{source.get('column')}” of {file_name(source.get('file'))}"
+        others = [f"{k}: {v}" for k, v in source.items() if k not in ("file", "column")]
+        origin += f" ({', '.join(others)})" * bool(others)
+        index = name("i")
+        place, share = (tag("msub", name(letter), index) for letter in "xw")
+        mass = call(name("delta"), row(_X, operator("−"), place))
+        total = row(tag("munder", tag("mo", "∑"), index), share, _GAP, mass)
+        remark = f"point masses at the displacements in {origin}, weighted by their shares"
+        return _equation(role, left, piece(total), remark)
+
+    def ends(self, habitat: Mapping[str, Any] | None, time: Markup) -> tuple[Node, Node] | None:
+        """Those of a patch, which starts centred on zero. None for the whole line."""
+        habitat = habitat or {}
+        if habitat.get("length") is not None:
+            length = self.formula(habitat["length"])
+        elif self.finds_length:
+            length = piece(tag("msup", name("L"), tag("mo", "∗")))
+        else:
+            return None
+        given = {"L": length, "c": self.formula(habitat.get("velocity") or 0), "t": piece(time)}
+        return _filled("c*t - L/2", given), _filled("c*t + L/2", given)
+
+    def where(self, ends: tuple[Node, Node] | None) -> str:
+        if ends is None:
+            return "on the whole line"
+        sought = "; L* is the critical length, which the study finds" * self.finds_length
+        return f"on a patch whose outside is hostile{sought}"
+
+    def bound(self, density: Markup, ends: tuple[Node, Node] | None) -> None:
+        if ends:
+            low, high = (call(density, typeset(end), _T) for end in ends)
+            self.state("habitat", row(low, operator("="), high), ZERO, self.where(ends))
+
+
+_GAP = tag("mspace", width="0.17em")
+
+
+def _equation(role: str, left: Markup, right: Node, remark: str, sign: str = "=") -> Equation:
+    parts = [row(left, operator(sign)), *mathml.terms(mathml.tidied(right))]
+    return {"role": role, "parts": list(map(str, parts)), "remark": remark}
+
+
+def _is_measured(slot: str, written: Mapping[str, Any]) -> bool:
+    return slot == "kernel" and bool({"file", "column"} & written.keys())
+
+
+def _words(written: object) -> set[str]:
+    """The names in a model's formulas, and those of its species."""
+    if isinstance(written, dict):
+        if "file" in written:
+            return set()
+        species = written.get("species")
+        own = set(species) if isinstance(species, dict) else set()
+        return own.union(*map(_words, written.values()))
+    if isinstance(written, list):
+        return set().union(*map(_words, written))
+    try:
+        return set(tree.names(parse(str(written))))
+    except ValueError:
+        return set()
+
+
+def _filled(template: str, given: Mapping[str, Node]) -> Node:
+    return mathml.tidied(tree.substitute(parse(template), given))
+
+
+def _sum(nodes: Iterable[Node]) -> Node:
+    return reduce(lambda a, b: tree.apply("+", a, b), nodes)
+
+
+def _at(density: Markup, time: Markup, step: bool = False) -> Markup:
+    return tag("msub", density, row(time, operator("+"), tag("mn", "1")) if step else time)
+
+
+def _spread(kernel: Markup, source: Markup, y: Markup, ends: tuple[Node, Node] | None) -> Node:
+    infinity = piece(tag("mi", "∞", mathvariant="normal"))
+    limits = map(typeset, ends or (tree.apply("neg", infinity), infinity))
+    sign = tag("msubsup", tag("mo", "∫"), *limits)
+    weight, differential = call(kernel, row(_X, operator("−"), y)), tag("mi", "d", **_UPRIGHT)
+    return piece(row(sign, weight, _GAP, source, _GAP, differential, y), compound=True)
+
+
+_UPRIGHT = {"mathvariant": "normal"}
+
+
+def _rate(density: Markup, variable: Markup, *, partial: bool = True, order: int = 1) -> Markup:
+    d = tag("mi", "∂" if partial else "d", **_UPRIGHT)
+    if order == 1:
+        return tag("mfrac", row(d, density), row(d, variable))
+    power = tag("mn", str(order))
+    return tag("mfrac", row(tag("msup", d, power), density), row(d, tag("msup", variable, power)))
+
+
+def _generations(writer: _Writer, model: Mapping[str, Any]) -> None:
+    """Maps and integrodifference equations. One species is a sum of one term."""
+    species = model.get("species") or {"n": {"growth": model["growth"]}}
+    in_space, several = model["type"] == "integrodifference", "species" in model
+    f, k = writer.letter("f", "F", "g"), writer.letter("k", "K", "kappa")
+    time, y = writer.letter("t", "j", "tau"), writer.letter("y", "z", "xi")
+    ends = writer.ends(model.get("habitat"), time) if in_space else None
+    names = [name(each) for each in species]
+    now = [call(_at(each, time), y) if in_space else _at(each, time) for each in names]
+    shared = False
+    for own, written in species.items():
+        parts, terms = [], written if isinstance(written, list) else [written]
+        for number, term in enumerate(terms, start=1):
+            index = mathml.listed(name(own), *[tag("mn", str(number))] * (len(terms) > 1))
+            growth, kernel = (tag("msub", each, row(index)) if several else each for each in (f, k))
+            writer.define("growth", call(growth, *names), term["growth"], own)
+            if term.get("kernel") is not None:
+                writer.define("kernel", call(kernel, _X), term["kernel"])
+            else:
+                kernel, shared = k, in_space
+            source = call(growth, *now)
+            parts.append(_spread(kernel, source, y, ends) if in_space else piece(source))
+        following = _at(name(own), time, step=True)
+        left = call(following, _X) if in_space else following
+        last = in_space and own == list(species)[-1]
+        writer.state(own if several else "model", left, _sum(parts), writer.where(ends) * last)
+    if shared:
+        writer.define("kernel", call(k, _X), model["kernel"])
+
+
+def _phenology(writer: _Writer, model: Mapping[str, Any]) -> None:
+    adults, g, eggs = writer.letter("A", "N", "W"), writer.letter("g", "G", "h"), name("P")
+    year, y = writer.letter("j", "m", "i"), writer.letter("y", "z", "xi")
+    slots = ("offspring", "mortality", "competition", "diffusion")
+    given = {slot: writer.formula(model.get(slot, 0)) for slot in slots}
+    diffuses, emergence = given["diffusion"] != ZERO, call(g, eggs, _T)
+    given |= {"A": piece(adults), "g": piece(emergence), "Axx": piece(_rate(adults, _X, order=2))}
+    season = _filled("diffusion*Axx + offspring*g*P - mortality*A - competition*A^2", given)
+    remark = "adults, for 0 ≤ t ≤ 1. There are none at t = 0, and P is the year's density of eggs"
+    writer.state("season", _rate(adults, _T, partial=diffuses), season, remark)
+    writer.define("emergence", emergence, model["emergence"])
+    following, one = _at(eggs, year, step=True), tag("mn", "1")
+    ends = writer.ends(model.get("habitat"), year)
+    if model.get("kernel") is not None:
+        k = writer.letter("k", "K", "kappa")
+        laid = call(adults, row(one, tag("mo", ";"), call(_at(eggs, year), y)))
+        spread = _spread(k, laid, y, ends)
+        writer.state("next year", call(following, _X), spread, writer.where(ends))
+        writer.define("kernel", call(k, _X), model["kernel"])
+    elif diffuses:
+        writer.state("next year", call(following, _X), piece(call(adults, _X, one)))
+        writer.bound(adults, ends)
+    else:
+        writer.state("next year", following, piece(call(adults, one)))
+
+
+def _reaction_diffusion(writer: _Writer, model: Mapping[str, Any]) -> None:
+    n, f, time = name("n"), writer.letter("f", "F", "g"), _T
+    given = {"D": writer.formula(model.get("diffusion", 1)), "f": piece(call(f, n))}
+    right = _filled("D*nxx + f", given | {"nxx": piece(_rate(n, _X, order=2))})
+    ends = writer.ends(model.get("habitat"), time)
+    writer.state("model", _rate(n, time), right, "" if ends else writer.where(None))
+    writer.bound(n, ends)
+    writer.define("growth", call(f, n), model["growth"])
+
+
+def _delay(writer: _Writer, model: Mapping[str, Any]) -> None:
+    n, b, y = name("n"), writer.letter("b", "B", "f"), writer.letter("y", "z", "xi")
+    defaults = {"survival": 1, "mortality": 0, "delay": 0, "diffusion": 0, "immature_diffusion": 0}
+    given = {slot: writer.formula(model.get(slot, value)) for slot, value in defaults.items()}
+    wanders = given["immature_diffusion"] != ZERO
+    in_space = wanders or given["diffusion"] != ZERO
+    then = typeset(_filled("t - delay", given | {"t": piece(_T)}))
+    births = call(b, call(n, *[y if wanders else _X] * in_space, then))
+    heat = writer.letter("G", "H", "K")
+    given["births"] = _spread(heat, births, y, None) if wanders else piece(births)
+    given["nxx"] = piece(_rate(n, _X, order=2))
+    right = _filled("diffusion*nxx - mortality*n + survival*births", given)
+    writer.state("model", _rate(n, _T, partial=in_space), right)
+    writer.bound(n, writer.ends(model.get("habitat"), _T))
+    writer.define("birth", call(b, n), model["birth"])
+    if wanders:
+        spread = "delay*immature_diffusion"
+        given["pi"] = tree.number(math.pi)
+        kernel = _filled(f"exp(-x^2/(4*{spread})) / sqrt(4*pi*{spread})", given)
+        remark = "where the young have moved to when they mature"
+        writer.functions.append(_equation("kernel", call(heat, _X), kernel, remark))
+
+
+def _slots(writer: _Writer, model: Mapping[str, Any]) -> None:
+    """A type of model without an equation here still shows its formulas."""
+    for slot, written in model.items():
+        if slot != "type" and isinstance(written, str | int | float):
+            writer.define(slot, tag("mi", slot), written)
+
+
+_TYPES: dict[str, Callable[[_Writer, Mapping[str, Any]], None]] = {
+    "map": _generations,
+    "integrodifference": _generations,
+    "phenology": _phenology,
+    "reaction_diffusion": _reaction_diffusion,
+    "delay": _delay,
+}

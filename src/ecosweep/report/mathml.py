@@ -1,0 +1,202 @@
+"""Syntax trees as MathML, with the brackets that their meaning needs and no others."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+
+from markupsafe import Markup
+
+from ecosweep.figures.wording import symbol
+from ecosweep.formula import tree
+from ecosweep.formula.tree import COMPARISONS, ONE, ZERO, Node
+
+# How tightly each kind of expression binds. A fraction needs brackets only under a power.
+_SUM, _PRODUCT, _FRACTION, _POWER, _ATOM = range(5)
+_RELATIONS = dict(zip(COMPARISONS, "<≤>≥=≠", strict=True))
+_FUNCTIONS = {"log": "ln", "lgamma": "ln\N{THIN SPACE}Γ"}
+
+
+def tag(name: str, *parts: str, **attributes: str) -> Markup:
+    """Parts that are not ``Markup`` are escaped."""
+    written = Markup().join(Markup(' {}="{}"').format(*pair) for pair in attributes.items())
+    return Markup("<{0}{1}>{2}</{0}>").format(name, written, Markup().join(parts))
+
+
+def row(*parts: Markup) -> Markup:
+    return tag("mrow", *parts)
+
+
+def operator(sign: str) -> Markup:
+    return tag("mo", sign, form="infix")
+
+
+def fenced(*parts: Markup, fences: str = "()") -> Markup:
+    """Stretchy brackets are wide, so they are kept for what is tall."""
+    inside = Markup().join(parts)
+    tall = "true" if any(f"<{name}" in inside for name in ("mfrac", "mtable")) else "false"
+    left, right = (tag("mo", each, stretchy=tall, lspace="0", rspace="0") for each in fences)
+    return row(left, inside, right)
+
+
+def listed(*parts: Markup) -> Markup:
+    return tag("mo", ",").join(parts)
+
+
+def call(function: Markup, *arguments: Markup) -> Markup:
+    return row(function, fenced(listed(*arguments)))
+
+
+def name(word: str) -> Markup:
+    stem, index = re.fullmatch(r"(.[^_₀-₉]*)_?(.*)", symbol(word), re.DOTALL).groups()  # type: ignore[union-attr]
+    if not index:
+        return tag("mi", symbol(word))
+    index = unicodedata.normalize("NFKC", index)
+    return tag("msub", tag("mi", stem), tag("mn" if index.isdecimal() else "mi", index))
+
+
+def piece(markup: Markup, *, compound: bool = False) -> Node:
+    """Typeset matter as a leaf of a tree. A ``compound`` one gets the brackets of a product."""
+    return Node("typeset", name=markup, value=compound)
+
+
+def typeset(node: Node) -> Markup:
+    return _bound(node)[0]
+
+
+def terms(node: Node) -> list[Markup]:
+    """A sum in pieces, between which a line may break."""
+    later = []
+    while node.op in ("+", "-"):
+        later.append(row(operator(node.op.replace("-", "−")), _addend(node)))
+        node = node.args[0]
+    return [typeset(node), *reversed(later)]
+
+
+def tidied(node: Node) -> Node:
+    """Without the zeros and ones that the defaults of a catalog call or a slot leave behind."""
+    node = node._replace(args=tuple(map(tidied, node.args)))
+    if len(node.args) != 2:
+        return node
+    left, right = node.args
+    if (node.op in "+-" and right == ZERO) or (node.op in "*/^" and right == ONE):
+        return left
+    if (node.op, left) in (("+", ZERO), ("*", ONE)):
+        return right
+    if (node.op, left) == ("-", ZERO):
+        return tree.apply("neg", right)
+    return ZERO if node.op == "*" and ZERO in node.args else node
+
+
+def _bound(node: Node) -> tuple[Markup, int]:
+    op, args = node.op, node.args
+    if op == "number":
+        return _number(node.value)
+    if op == "name":
+        return name(node.name), _ATOM
+    if op == "typeset":
+        return Markup(node.name), _PRODUCT if node.value else _ATOM
+    if _is_test(node):
+        return row(tag("mn", "𝟙"), fenced(_test(node), fences="[]")), _ATOM
+    if op in ("+", "-"):
+        return row(*terms(node)), _SUM
+    if op == "neg":
+        return row(tag("mo", "−", form="prefix"), _at_least(args[0], _PRODUCT)), _SUM
+    if op == "*":
+        return _product(node)
+    if op == "/":
+        if args[0].op == "neg":
+            return _bound(tree.apply("neg", tree.apply("/", args[0].args[0], args[1])))
+        return tag("mfrac", *map(typeset, args)), _FRACTION
+    if op == "^":
+        return tag("msup", _at_least(args[0], _ATOM), typeset(args[1])), _POWER
+    if op == "sqrt":
+        return tag("msqrt", typeset(args[0])), _POWER
+    if op == "abs":
+        return fenced(typeset(args[0]), fences="||"), _ATOM
+    if op == "where":
+        return _cases(node), _SUM
+    return call(tag("mi", _FUNCTIONS.get(op, op)), *map(typeset, args)), _POWER
+
+
+def _at_least(node: Node, level: int) -> Markup:
+    markup, own = _bound(node)
+    return markup if own >= level else fenced(markup)
+
+
+def _addend(node: Node) -> Markup:
+    return _at_least(node.args[1], _PRODUCT)
+
+
+def _number(value: float) -> tuple[Markup, int]:
+    if value == math.pi:
+        return tag("mi", "π"), _ATOM
+    if value < 0:
+        return _bound(tree.apply("neg", tree.number(-value)))
+    digits, _, exponent = repr(value).partition("e")
+    plain = tag("mn", digits.removesuffix(".0"))
+    if not exponent:
+        return plain, _ATOM
+    power = tag("msup", tag("mn", "10"), typeset(tree.number(int(exponent))))
+    return (power, _POWER) if digits == "1" else (row(plain, operator("×"), power), _PRODUCT)
+
+
+def _product(node: Node) -> tuple[Markup, int]:
+    factors = _factors(node)
+    if factors[0].op == "neg":
+        product = factors[0].args[0]
+        for factor in factors[1:]:
+            product = tree.apply("*", product, factor)
+        return _bound(tree.apply("neg", product))
+    parts = [_at_least(factor, _PRODUCT) for factor in factors]
+    joined = parts[:1]
+    for index in range(1, len(parts)):
+        # Side by side, two numbers would read as one, as would two words, or 2 and a fraction.
+        text = re.sub(r"<[^>]*>", "", str(parts[index]))
+        word = any(f.op == "name" and _is_word(f.name) for f in factors[index - 1 : index + 1])
+        mixed = factors[index - 1].op == "number" and factors[index].op == "/"
+        dotted = word or mixed or text[0].isdecimal()
+        joined += [operator("⋅") if dotted else tag("mspace", width="0.17em"), parts[index]]
+    return row(*joined), _PRODUCT
+
+
+def _factors(node: Node) -> list[Node]:
+    if node.op != "*" or _is_test(node):
+        return [node]
+    return [factor for part in node.args for factor in _factors(part)]
+
+
+def _is_word(word: str) -> bool:
+    return len(re.split("[_₀-₉]", symbol(word))[0]) != 1
+
+
+def _is_test(node: Node) -> bool:
+    """A chain of comparisons is parsed as their product."""
+    return node.op in COMPARISONS or (node.op == "*" and all(map(_is_test, node.args)))
+
+
+def _test(node: Node) -> Markup:
+    if not _is_test(node):
+        return row(typeset(node), operator("≠"), typeset(ZERO))
+    parts: list[Markup] = []
+    last = None
+    for link in _links(node):
+        if link.args[0] != last:
+            parts += [tag("mtext", "\xa0and\xa0")] * bool(parts) + [typeset(link.args[0])]
+        parts += [operator(_RELATIONS[link.op]), typeset(last := link.args[1])]
+    return row(*parts)
+
+
+def _links(test: Node) -> list[Node]:
+    return [link for part in test.args for link in _links(part)] if test.op == "*" else [test]
+
+
+def _cases(node: Node) -> Markup:
+    lines = []
+    while node.op == "where":
+        test, value, node = node.args
+        lines.append((typeset(value), row(tag("mtext", "if\xa0"), _test(test))))
+    lines.append((typeset(node), tag("mtext", "otherwise")))
+    cells = [tag("mtr", *(tag("mtd", cell) for cell in line)) for line in lines]
+    return row(tag("mo", "{", form="prefix"), tag("mtable", *cells, displaystyle="true"))

@@ -1,0 +1,76 @@
+"""A study's parameters, cases and options, as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from ecosweep.figures.wording import symbol, units_of
+from ecosweep.report.equations import file_name
+from ecosweep.report.tables import Table, series, table, text
+
+_MOST_CASES = 30
+
+
+def parameter_tables(definition: Mapping[str, Any], dataset: xr.Dataset) -> list[Table]:
+    options = definition.get("options") or {}
+    rows = []
+    for name, written in (definition.get("parameters") or {}).items():
+        rows.append(_row(dataset, name, _values(written, dataset.get(name))))
+    if varied := options.get("maximize"):
+        low, high = map(text, varied["between"])
+        rows.append(_row(dataset, varied["over"], f"the best value between {low} and {high}"))
+    tables = [table("Parameters", rows)] if rows else []
+    if "case" in dataset.dims and "cases" in definition:
+        tables.append(_cases(definition["cases"], dataset))
+    if options:
+        rows = [{"option": key, "value": _spelt(value)} for key, value in options.items()]
+        tables.append(table("Options", rows))
+    return tables
+
+
+def _row(dataset: xr.Dataset, name: str, values: str) -> dict[str, object]:
+    variable = dataset.get(name, xr.DataArray())
+    return {
+        "parameter": symbol(name),
+        "meaning": variable.attrs.get("label"),
+        "values": values,
+        "units": units_of(variable),
+    }
+
+
+def _values(written: object, variable: xr.DataArray | None) -> str:
+    if isinstance(written, dict) and "distribution" in written:
+        count = f", {variable.size:,} samples" if variable is not None else ""
+        return f"drawn from {written['distribution']}{count}"
+    if variable is None:
+        return _spelt(written)
+    log = isinstance(written, dict) and written.get("scale") == "log"
+    return series(variable.to_numpy().ravel().tolist()) + ", spaced logarithmically" * log
+
+
+def _cases(written: Any, dataset: xr.Dataset) -> Table:
+    first = dataset.isel(case=slice(_MOST_CASES))
+    columns = {
+        symbol(str(name)) if str(name).isidentifier() else str(name): each.to_numpy().tolist()
+        for name, each in first.coords.items()
+        if each.dims == ("case",)
+    }
+    columns = {"case": columns.pop("case", range(first.sizes["case"]))} | columns
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    source = written.get("file") if isinstance(written, dict) else written
+    notes = [f"From {file_name(source)}."] * isinstance(source, str)
+    if (total := dataset.sizes["case"]) > len(rows):
+        notes.append(f"These are the first {len(rows)} of {total:,} cases.")
+    return table("Cases", rows, " ".join(notes))
+
+
+def _spelt(value: object) -> str:
+    if isinstance(value, dict):
+        pairs = ((k, file_name(v) if k == "file" else _spelt(v)) for k, v in value.items())
+        return "{" + ", ".join(f"{key}: {each}" for key, each in pairs) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_spelt, value))}]"
+    return str(value).lower() if isinstance(value, bool) else text(value, 15)
