@@ -174,7 +174,7 @@ def _at(density: Markup, time: Markup, step: bool = False) -> Markup:
 
 def _spread(kernel: Markup, source: Markup, y: Markup, ends: tuple[Node, Node] | None) -> Node:
     infinity = piece(tag("mi", "∞", mathvariant="normal"))
-    limits = map(typeset, ends or (tree.apply("neg", infinity), infinity))
+    limits = map(typeset, map(mathml.slashed, ends or (tree.apply("neg", infinity), infinity)))
     sign = tag("msubsup", tag("mo", "∫"), *limits)
     weight, differential = call(kernel, row(_X, operator("−"), y)), tag("mi", "d", **_UPRIGHT)
     return piece(row(sign, weight, _GAP, source, _GAP, differential, y), compound=True)

@@ -13,7 +13,7 @@ from ecosweep.formula import tree
 from ecosweep.formula.tree import COMPARISONS, ONE, ZERO, Node
 
 # How tightly each kind of expression binds. A fraction needs brackets only under a power.
-_SUM, _PRODUCT, _FRACTION, _POWER, _ATOM = range(5)
+_SUM, _SLASH, _PRODUCT, _FRACTION, _POWER, _ATOM = range(6)
 _RELATIONS = dict(zip(COMPARISONS, "<≤>≥=≠", strict=True))
 _FUNCTIONS = {"log": "ln", "lgamma": "ln\N{THIN SPACE}Γ"}
 
@@ -89,6 +89,11 @@ def tidied(node: Node) -> Node:
     return ZERO if node.op == "*" and ZERO in node.args else node
 
 
+def slashed(node: Node) -> Node:
+    """With its fractions on one line, for a place where they would be tiny."""
+    return node._replace(op=node.op.replace("/", "slash"), args=tuple(map(slashed, node.args)))
+
+
 def _bound(node: Node) -> tuple[Markup, int]:
     op, args = node.op, node.args
     if op == "number":
@@ -102,15 +107,18 @@ def _bound(node: Node) -> tuple[Markup, int]:
     if op in ("+", "-"):
         return row(*terms(node)), _SUM
     if op == "neg":
-        return row(tag("mo", "−", form="prefix"), _at_least(args[0], _PRODUCT)), _SUM
+        return row(tag("mo", "−", form="prefix"), _at_least(args[0], _SLASH)), _SUM
     if op == "*":
         return _product(node)
+    if op in ("/", "slash") and args[0].op == "neg":
+        return _bound(tree.apply("neg", tree.apply(op, args[0].args[0], args[1])))
     if op == "/":
-        if args[0].op == "neg":
-            return _bound(tree.apply("neg", tree.apply("/", args[0].args[0], args[1])))
-        return tag("mfrac", *map(typeset, args)), _FRACTION
+        return tag("mfrac", *(typeset(slashed(part)) for part in args)), _FRACTION
+    if op == "slash":
+        slash = tag("mo", "/", lspace="0", rspace="0", stretchy="false")
+        return row(_at_least(args[0], _PRODUCT), slash, _at_least(args[1], _POWER)), _SLASH
     if op == "^":
-        return tag("msup", _at_least(args[0], _ATOM), typeset(args[1])), _POWER
+        return tag("msup", _at_least(args[0], _ATOM), typeset(slashed(args[1]))), _POWER
     if op == "sqrt":
         return tag("msqrt", typeset(args[0])), _POWER
     if op == "abs":
@@ -126,7 +134,7 @@ def _at_least(node: Node, level: int) -> Markup:
 
 
 def _addend(node: Node) -> Markup:
-    return _at_least(node.args[1], _PRODUCT)
+    return _at_least(node.args[1], _SLASH)
 
 
 def _number(value: float) -> tuple[Markup, int]:

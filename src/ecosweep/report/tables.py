@@ -66,9 +66,11 @@ def values_table(dataset: xr.Dataset) -> list[Table]:
         point = shown.isel(dict(zip(status.dims, index, strict=True)))
         row = _place(dataset, status.dims, index)
         for name in [*names, "status"]:
-            row[caption(point[name], _plain(name))] = _value(point, name)
+            row[caption(point[name], _plain(name).replace("allee", "Allee"))] = _value(point, name)
         rows.append(row)
-    return [table("Values", rows)]
+    return [
+        table("Values", rows, "Error estimates that are too small to matter here are left out.")
+    ]
 
 
 def events_table(dataset: xr.Dataset) -> list[Table]:
@@ -120,7 +122,7 @@ def attention_table(dataset: xr.Dataset, reason: Callable[[tuple[int, ...]], str
         along = dataset["along_status"]
         name = dataset.attrs["along"]
         for word, where in flags(along).items():
-            diagrams = np.argwhere(where.any(axis=-1) & words["ok"]) if word != "ok" else []
+            diagrams = np.argwhere(where.any(axis=-1) & words["ok"] & (word != "ok"))
             for index in map(tuple, diagrams[:_MOST_FLAGGED]):
                 values = dataset[name].to_numpy()[where[index]].tolist()
                 said = f"at {symbol(name)} = {series(values)}"
@@ -162,8 +164,8 @@ def _value(point: xr.Dataset, name: str) -> str:
         word = next((word for word, holds in flags(variable).items() if holds), "")
         return {"neimark_sacker": "Neimark–Sacker", "hopf": "Hopf"}.get(word, _plain(word))
     error = point.get(f"{name}_error")
-    if error is None or error.ndim or not (math.isfinite(value) and error.item() > 0):
-        return text(value, 7)
+    if error is None or error.ndim or not error.item() > 1e-8 * abs(value):
+        return text(value, 8)
     return f"{_rounded(value, error.item())} ± {text(error.item(), 2)}"
 
 
