@@ -12,6 +12,7 @@ from pydantic import Field
 from ecosweep.campaign.citation import Citation, CitationEntry, read_citation
 from ecosweep.campaign.data_files import DataFiles
 from ecosweep.campaign.document import read_document
+from ecosweep.campaign.figure_entry import with_shared_words
 from ecosweep.campaign.schema import checked, under
 from ecosweep.campaign.study import Study
 from ecosweep.campaign.study_entry import read_study
@@ -23,6 +24,7 @@ _FILE_NAME = re.compile(r"\w[\w.-]{0,99}")
 class CampaignEntry(CitationEntry):
     name: str | None = Field(None, description="Names the results folder. By default the file's.")
     title: str | None = Field(None, description="Heads the report and the archive.")
+    figure: dict[str, Any] | None = Field(None, description="Labels and units for every study.")
     studies: dict[str, Any] = Field(
         min_length=1, description="Each study under its name, which also names its files."
     )
@@ -51,9 +53,11 @@ def load_campaign(path: Path) -> Campaign:
                 if label.casefold() in studies:
                     raise InputError("two studies differ only in case, so their files would clash")
                 studies[label.casefold()] = read_study(label, definition, DataFiles(path.parent))
+        with under("figure"):
+            worded = with_shared_words(entry.figure, studies.values())
     except InputError as error:
         raise document.place(error) from None
-    return Campaign(name, entry.title, tuple(studies.values()), citation)
+    return Campaign(name, entry.title, worded, citation)
 
 
 def _check_file_name(name: str) -> None:

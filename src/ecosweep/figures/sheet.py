@@ -47,7 +47,12 @@ class Sheet:
     """One panel for each combination of values of the dimensions ``across``. Sizes are inches."""
 
     def __init__(
-        self, dataset: xr.Dataset, across: Sequence[Dimension], *, share_x: bool = True
+        self,
+        dataset: xr.Dataset,
+        across: Sequence[Dimension],
+        *,
+        share_x: bool = True,
+        share_y: bool = True,
     ) -> None:
         self.notes: list[str] = []
         self.when_laid_out: list[Callable[[], None]] = []
@@ -69,7 +74,7 @@ class Sheet:
         for count, place in enumerate(places):
             first = self.panels[0].axes if count else None
             axes = self.figure.add_subplot(
-                grid[count], sharex=first if share_x else None, sharey=first
+                grid[count], sharex=first if share_x else None, sharey=first if share_y else None
             )
             panel = Panel(
                 axes,
@@ -83,7 +88,9 @@ class Sheet:
             )
             style_ticks(axes)
             axes.tick_params(
-                which="both", labelleft=panel.left, labelbottom=panel.bottom or not share_x
+                which="both",
+                labelleft=panel.left or not share_y,
+                labelbottom=panel.bottom or not share_x,
             )
             self.panels.append(panel)
         for panel in self.panels:

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from ecosweep.figures.draw import draw_files
 from ecosweep.pipeline.outputs import further_pictures, record_step
-from ecosweep.pipeline.plan import collation_record, drawing_record
+from ecosweep.pipeline.plan import collation_record, drawing_record, read_plan
 from ecosweep.pipeline.reporting import section_file
 from ecosweep.report.section import section_of
 from ecosweep.store.files import read_json, write_json
 
 
 def draw_study(plan_file: Path, study_file: Path, netcdf: Path, *pictures: Path) -> None:
-    settings = read_json(plan_file)["studies"][netcdf.stem].get("figure", {})
+    settings = read_plan(plan_file).studies[netcdf.stem].figure
     draw_files(netcdf, *pictures, settings=settings)
     seconds = read_json(collation_record(study_file)).get("seconds", 0)
     write_json(section_file(study_file), section_of(netcdf, settings, seconds))

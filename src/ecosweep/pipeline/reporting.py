@@ -41,5 +41,5 @@ def _sources(plan: Plan, heading: dict[str, Any]) -> list[object]:
     """A run may have redrawn a study and stopped before its report."""
     return [
         heading,
-        *([study.folder, getattr(study, "figure", {})] for study in plan.studies.values()),
+        *([study.folder, study.figure] for study in plan.studies.values()),
     ]

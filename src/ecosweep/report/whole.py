@@ -14,7 +14,7 @@ def present(campaign: Campaign, folder: Path) -> None:
     """Write ``figures`` and ``report.html`` beside the datasets in ``folder``, with no cost."""
     sections = []
     for study in campaign.studies:
-        netcdf, settings = folder / f"{study.name}.nc", getattr(study, "figure", {})
+        netcdf, settings = folder / f"{study.name}.nc", study.figure
         pictures = [folder / "figures" / f"{study.name}.{kind}" for kind in ("png", "pdf")]
         draw_files(netcdf, *pictures, settings=settings)
         sections.append(section_of(netcdf, settings))
