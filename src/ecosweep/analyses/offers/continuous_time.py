@@ -26,4 +26,5 @@ HISTORY_IN_TIME = tuple(
 PROFILE = (
     Variable("profile_position", "position in the moving wave", ("vertex",)),
     Variable("profile_density", "density in the wave", ("vertex",)),
+    Variable("profile_density_error", "error estimate of the density, over the whole wave"),
 )
