@@ -25,6 +25,7 @@ class RateShape:
     thresholds, capacities: f is positive from each threshold to its capacity. A last threshold
         without a capacity starts growth without bound.
     threshold: the density up to which f is not positive.
+    sparse_rate: the limit of f(n)/n at zero, which is infinite if f does not tend to zero.
     viable: whether f is positive anywhere.
     unbounded: whether it is, and there is no capacity.
     """
@@ -39,6 +40,7 @@ class RateShape:
                 "growth is negative at zero density, so the density would turn negative."
                 " where(n > 0, ..., 0) stops it there"
             )
+        self.sparse_rate = growth.at_zero * np.inf if growth.at_zero else growth.rate
         self.densities, self.rates = n, rates = self._graph()
         growing = rates > 0
         changes = np.flatnonzero(growing[1:] != growing[:-1])
@@ -62,7 +64,8 @@ class RateShape:
         if growth.at_zero == 0 and 0 < abs(growth.rate) < np.inf:
             # Near zero a typed formula may cancel to noise, so there its derivative speaks for it.
             close = (np.abs(slopes / growth.rate - 1) <= 1e-7) & (n < growth.bounds[1])
-            linear = int(np.append(close, False).argmin())
+            sound = np.abs(rates / (n * growth.rate) - 1) <= 1e-9
+            linear = int(np.append(close & ~sound, False).argmin())
             rates[:linear] = n[:linear] * (growth.rate + slopes[:linear]) / 2
         end = int(np.append(np.isfinite(rates), False).argmin())
         if not end:
@@ -100,9 +103,7 @@ class RateShape:
 
     def settles_to(self, density: float) -> int:
         """How many capacities lie at or below the density that an even one tends to."""
-        started = int(np.searchsorted(self.thresholds * (1 - 1e-15), density))
-        if started and density <= self.thresholds[started - 1] and not self.growth(density) > 0:
-            started -= 1
+        started = int(np.searchsorted(self.thresholds, density, "right")) if density else 0
         if started > len(self.capacities) > 0:
             raise InvalidModel(
                 f"the initial density passes {self.thresholds[-1]:.4g}, above which it grows"
@@ -113,7 +114,7 @@ class RateShape:
     @cached_property
     def sublinear(self) -> bool:
         """Whether f(n) <= f'(0) n throughout: there is no Allee effect of any kind."""
-        rate = self.growth.rate
+        rate = self.sparse_rate
         return rate > 0 and not (self.rates / self.densities > rate * (1 + 1e-12)).any()
 
     @cached_property
@@ -130,7 +131,7 @@ class RateShape:
         """The density below which f(n)/n hardly changes."""
         below = self.densities < self.capacities[0]
         per_capita = self.rates[below] / self.densities[below]
-        changed = ~(np.abs(per_capita - self.growth.rate) <= 0.01 * np.abs(per_capita).max())
+        changed = ~(np.abs(per_capita - self.sparse_rate) <= 0.01 * np.abs(per_capita).max())
         first = self.densities[changed.argmax()] if changed.any() else np.inf
         return float(min(first, self.threshold or np.inf, self.capacities[0] / 4))
 

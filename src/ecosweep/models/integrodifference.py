@@ -39,7 +39,7 @@ class IntegrodifferenceFamily(Family):
 
     def at(self, values: Values) -> Integrodifference:
         habitat = habitat_at(self.length, self.velocity, values)
-        growth = _growth(self.growth, self.growth.own(values))
+        growth = growth_at(self.growth, self.growth.own(values))
         return Integrodifference(growth, self.kernel.at(values), *habitat)
 
 
@@ -51,6 +51,6 @@ def habitat_at(length: Slot | None, velocity: Slot | None, values: Values) -> tu
 
 
 @lru_cache(maxsize=256)
-def _growth(slot: Slot, own: tuple[tuple[str, float], ...]) -> Growth:
+def growth_at(slot: Slot, own: tuple[tuple[str, float], ...]) -> Growth:
     slot.check(dict(own))
     return Growth(slot.formula, dict(own))

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from ecosweep.errors import InvalidModel
 from ecosweep.models.family import Family
 from ecosweep.models.growth import Growth
-from ecosweep.models.integrodifference import _growth, habitat_at
+from ecosweep.models.integrodifference import growth_at, habitat_at
 from ecosweep.models.slot import Slot, Values
 
 
@@ -43,4 +43,4 @@ class ReactionDiffusionFamily(Family):
         if diffusion < 0:
             raise InvalidModel("diffusion is negative")
         habitat = habitat_at(self.length, self.velocity, values)
-        return ReactionDiffusion(_growth(self.growth, self.growth.own(values)), diffusion, *habitat)
+        return ReactionDiffusion(growth_at(self.growth, self.growth.own(values)), diffusion, *habitat)

@@ -198,7 +198,7 @@ class Sweep:
             return
 
         def event(kind: str, point: FixedPoint) -> Event:
-            return Event(value, gap + self._noise(kind, point, value), kind, point.density)
+            return Event(value, gap + self.noise(kind, point, value), kind, point.density)
 
         crossed: list[float] = []
         for a, b in ((old[j], new[i]) for i, j in pairs.items()):
@@ -217,7 +217,7 @@ class Sweep:
                 point = loose.pop()
                 twin = bool(loose) and loose[-1].density > 0.9 * point.density
                 at_cusp = (
-                    loose.pop().piece != point.piece if twin else self._on_border(point, value)
+                    loose.pop().piece != point.piece if twin else self.on_border(point, value)
                 )
                 if twin:
                     yield event("fold", point)
@@ -225,11 +225,11 @@ class Sweep:
                     yield event("border_collision", point)
                 # Any other has met zero, or has run off to infinity.
 
-    def _on_border(self, point: FixedPoint, value: float) -> bool:
+    def on_border(self, point: FixedPoint, value: float) -> bool:
         breaks = self.growth(value).breaks
         return bool((np.abs(breaks - point.density) < 1e-4 * breaks).any())
 
-    def _noise(self, kind: str, point: FixedPoint, value: float) -> float:
+    def noise(self, kind: str, point: FixedPoint, value: float) -> float:
         """How far the error of f can move an event: that error, over the parameter's effect."""
         growth, n = self.growth(value), max(point.density, 1e-150)
         step = 1e4 * self.width(value)

@@ -20,9 +20,9 @@ from ecosweep.models.growth_rate import rate_shape_of
 
 def solve(problem: Problem[Options]) -> Result:
     model = problem.model()
-    growth, shape = model.growth, rate_shape_of(model.growth)
+    shape = rate_shape_of(model.growth)
     tolerance = problem.options.tolerance or TOLERANCE
-    if growth.at_zero > 0 or (growth.at_zero == 0 and growth.rate == np.inf):
+    if shape.sparse_rate == np.inf:
         return _result(0.0, 0.0, 0.0, 0.0)
     if not shape.viable:
         return _result(np.inf)
@@ -31,18 +31,24 @@ def solve(problem: Problem[Options]) -> Result:
     unit = math.sqrt(model.diffusion)
     velocity = abs(model.velocity) / unit
     if shape.sublinear:
-        return _sparse(growth.rate, velocity, unit, tolerance)
+        return _sparse(shape.sparse_rate, velocity, unit, tolerance)
     shape.require_capacity()
-    humps = humps_of(phase_plane_of(shape), velocity)
+    plane = phase_plane_of(shape)
+    wave = foremost_wave(plane, 0.0, len(shape.capacities), tolerance)
+    if wave.speed <= velocity + wave.error:
+        return _result(np.inf)
+    humps = humps_of(plane, velocity)
     length, _, curve, place = min(
         (length, peak, curve, place)
         for curve in humps.curves
         for place, (peak, length) in enumerate(curve)
     )
     if length == np.inf:
-        return _none(humps, tolerance)
+        result = _result(np.inf)
+        result.doubt("a front outruns the habitat, but the patch is too long to be found")
+        return result
     if length == humps.at_zero:
-        return _sparse(growth.rate, velocity, unit, tolerance)
+        return _sparse(shape.sparse_rate, velocity, unit, tolerance)
     # The turn has been added between the samples, so its neighbours may be very close.
     low, high = curve[max(place - 2, 0)][0], curve[min(place + 2, len(curve) - 1)][0]
     peak = curve[place][0]
@@ -76,15 +82,6 @@ def _sparse(rate: float, velocity: float, unit: float, tolerance: float) -> Resu
     error = 1e-14 * length * rate * (length / math.pi) ** 2
     result = _result(unit * length, unit * error, 0.0, 0.0)
     result.require("the critical length", error, tolerance * length)
-    return result
-
-
-def _none(humps: Humps, tolerance: float) -> Result:
-    """Just below the speed of the front, humps are too close to the capacity to be found."""
-    result = _result(np.inf)
-    wave = foremost_wave(humps.plane, 0.0, len(humps.plane.shape.capacities), tolerance)
-    if wave.speed - wave.error > humps.velocity:
-        result.doubt("a front outruns the habitat, but the patch is too long to be found")
     return result
 
 

@@ -62,7 +62,7 @@ def _hair_trigger(plane: PhasePlane) -> bool:
     if plane.shape.threshold:
         return False
     n = 1e-5 * plane.shape.onset
-    return plane.growth.rate > 0 or bool(n * plane.growth.slope(n) < 3.001 * plane.growth(n))
+    return plane.shape.sparse_rate > 0 or bool(n * plane.growth.slope(n) < 3.001 * plane.growth(n))
 
 
 class _Fate:

@@ -30,15 +30,14 @@ def hump_length(
         return np.inf
     below = plane.between(base, peak)[::-1]
     if not base:
-        below = np.append(below[below > 1e-10 * peak], below[-1:] if len(below) else [])[:-1]
         last = below[-1] if len(below) else peak
-        below = np.append(below, last * 0.5 ** np.arange(1, math.log2(max(1e9 * last / peak, 2))))
+        below = np.append(below, last * 0.5 ** np.arange(1, math.log2(1e9 * last / peak)))
     inside = np.array([peak * (1 - 1e-15), below[-1] if len(below) else peak])
     force, last_rate = plane.growth(inside).tolist()
     if not (force > 0 and len(below)):
         return np.inf
     # Next to the peak an orbit turns within the depth at which drift has cancelled growth.
-    depth = max(min(peak - below[0], force / (8 * velocity**2 + 1e-300)), 1e-12 * peak)
+    depth = max(min(peak - below[0], force / (velocity**2 + 1e-300)) / 16, 1e-13 * peak)
     depths = depth * 2.0 ** np.arange(max(math.log2((peak - below[-1]) / depth) - 1, 0))
     edges = np.union1d(np.append(peak - depths, peak), below)[::-1]
     stretch = plane.stretch(edges, refinement, from_rest=True)
@@ -73,9 +72,7 @@ class Humps:
 
     def __init__(self, plane: PhasePlane, velocity: float) -> None:
         self.plane, self.velocity = plane, velocity
-        growth = plane.growth
-        rate = math.copysign(np.inf, growth.at_zero) if growth.at_zero else growth.rate
-        self.at_zero = sparse_length(rate, velocity)
+        self.at_zero = sparse_length(plane.shape.sparse_rate, velocity)
 
     def length(self, peak: float, refinement: int = 0) -> float:
         if peak <= 0:

@@ -17,7 +17,6 @@ from ecosweep.analyses.options import InvasionSpeedOptions
 from ecosweep.analyses.reaction.phase_plane import PhasePlane, phase_plane_of
 from ecosweep.analyses.reaction.wave import Wave, foremost_wave, pulled_wave
 from ecosweep.errors import InvalidModel
-from ecosweep.models.growth import Growth
 from ecosweep.models.growth_rate import RateShape, rate_shape_of
 from ecosweep.models.reaction_diffusion import ReactionDiffusion
 
@@ -35,17 +34,13 @@ def solve(problem: Problem[InvasionSpeedOptions]) -> Result:
     if growth.at_zero > 0:
         raise InvalidModel("growth is positive at zero density, so no territory stays empty")
     result = _front(model, shape, invading_initial(problem), problem)
-    if _sparse_rate(growth) > 0:
+    if shape.sparse_rate > 0:
         linear = 2 * math.sqrt(growth.rate * model.diffusion) if model.diffusion else 0.0
         result.values["linear_speed"] = linear
     if len(shape.capacities):
         integral, error = phase_plane_of(shape).sign_integral
         result.values |= {"sign_integral": integral, "sign_integral_error": error}
     return result
-
-
-def _sparse_rate(growth: Growth) -> float:
-    return -np.inf if growth.at_zero < 0 else growth.rate
 
 
 def _front(
@@ -57,7 +52,7 @@ def _front(
     peak = initial.function(initial.samples).max() if initial else np.inf
     if not shape.viable or not peak:
         return Result({"regime": "extinct"})
-    rate = _sparse_rate(model.growth)
+    rate = shape.sparse_rate
     drawn = _drawn(model, shape, initial) if initial else _Drawn()
     if drawn.speed == np.inf or (rate == np.inf and model.diffusion):
         return _speed("accelerating", np.inf, 0.0)
@@ -94,7 +89,7 @@ def _speed(regime: str, speed: float, error: float) -> Result:
 
 
 def _drawn(model: ReactionDiffusion, shape: RateShape, initial: Initial) -> _Drawn:
-    rate, decay = _sparse_rate(model.growth), initial.decay
+    rate, decay = shape.sparse_rate, initial.decay
     if rate > 0 and not decay:
         return _Drawn(np.inf)
     if rate > 0 and decay < np.inf and model.diffusion * decay**2 < rate:

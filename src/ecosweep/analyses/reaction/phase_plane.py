@@ -71,7 +71,7 @@ class PhasePlane:
             whole, left, right = ((parts.widths * parts.rates) @ INTEGRALS[-1]).reshape(3, -1)
             if size is None:
                 # What counts is the integral so far, since a threshold can lie decades down.
-                size = np.cumsum(np.abs(whole)) + 1e-6 * high / high[-1] * np.abs(whole).sum()
+                size = np.cumsum(np.abs(whole)) + 1e-4 * high / high[-1] * np.abs(whole).sum()
             rough = np.abs(whole - left - right) > 1e-10 * size
             found.append(middle[rough])
             if not rough.any():

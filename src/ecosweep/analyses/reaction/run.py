@@ -172,7 +172,8 @@ class Run:
         self.first += low
 
     def snapshot(self) -> Snapshot:
-        x, density = self.x, np.maximum(self.density, 0.0)
+        """The grid moves with the habitat, and a snapshot stands on the ground."""
+        x, density = self.x + self._scales.model.velocity * self.time, np.maximum(self.density, 0.0)
         density[[0, -1]] *= self._occupied
 
         def between(at: Array) -> Array:

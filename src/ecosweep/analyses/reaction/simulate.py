@@ -12,7 +12,7 @@ import numpy as np
 
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, Problem, Result
 from ecosweep.analyses.history.outcome import outcome
-from ecosweep.analyses.history.report import grid_positions, history_result
+from ecosweep.analyses.history.report import grid_positions, history_result, most_positions
 from ecosweep.analyses.history.snapshot import Snapshot
 from ecosweep.analyses.initial import block, typed_initial
 from ecosweep.analyses.offers.continuous_time import ContinuousSimulateOptions
@@ -50,9 +50,13 @@ def solve(problem: Problem[ContinuousSimulateOptions]) -> Result:
         verdict = "unbounded_growth", f"the density runs away by t = {fine.run.time:.3g}"
     elif verdict[0] == "survival" and _runs_away(shape, runs[1]):
         verdict = "unbounded_growth", ""
+    elif verdict[0] == "extinction" and not bounded and 0 < max(initial.ends) <= shape.flat_until:
+        verdict = "survival", ""
     return history_result(
         times[: len(errors)],
-        grid_positions(runs[1], model.length, 0.1 * tolerance * min(height, 10 * level)),
+        _over_habitat(runs[1])
+        if bounded
+        else grid_positions(runs[1], np.inf, 0.1 * tolerance * min(height, 10 * level)),
         runs,
         errors,
         level=level,
@@ -79,6 +83,14 @@ def _front_width(model: ReactionDiffusion, shape: RateShape, duration: float) ->
         return math.sqrt(model.diffusion * duration) / 10
     fastest = shape.rates[shape.densities < shape.capacity].max()
     return float(f"{math.sqrt(model.diffusion * shape.capacity / fastest):.2g}")
+
+
+def _over_habitat(snapshots: list[Snapshot]) -> Array:
+    """All the ground that it covers, more finely than a grid of fourth order needs to be."""
+    first, last = snapshots[0].x, snapshots[-1].x
+    low, high = min(first[0], last[0]), max(first[-1], last[-1])
+    wanted = max(2 * len(last) - 2, 256) * (high - low) / np.ptp(first)
+    return np.linspace(low, high, min(round(wanted), most_positions(len(snapshots))) + 1)
 
 
 def _runs_away(shape: RateShape, snapshots: list[Snapshot]) -> bool:
@@ -116,7 +128,12 @@ def _converged(scales: Scales, times: Array, tolerance: float) -> tuple[_History
 def _history(scales: Scales, times: Array, refinement: int, tolerance: float) -> _History:
     run, initial = Run(scales, times[1], times[-1], refinement, 1e-3 * tolerance), scales.initial
     x = np.union1d(run.x, np.clip(initial.marks, run.x[0], run.x[-1]))
-    snapshots = [Snapshot(x, initial.function(x), initial.function)]
+    edge = scales.model.length / 2 * (1 + 1e-14)
+
+    def start(at: Array) -> Array:
+        return initial.function(np.clip(at, -edge, edge)) * (np.abs(at) <= edge)
+
+    snapshots = [Snapshot(x, start(x), start)]
     for time in times[1:].tolist():
         run.advance(time)
         if run.exploded:

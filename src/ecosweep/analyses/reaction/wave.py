@@ -33,9 +33,10 @@ class Connection:
         self.plane, self.ahead, self.number, self.refinement = plane, ahead, number, refinement
         self.behind = float(plane.shape.capacities[number])
         self._edges = edges = np.union1d(plane.between(ahead, self.behind), self.middle)
-        # Both orbits are stable on their way to a density at which the population grows.
-        growing = (max(plane.shape.thresholds[number], ahead) + self.behind) / 2
-        meeting = int(np.clip(np.searchsorted(edges, growing), 1, len(edges) - 2))
+        # Both orbits are stable on their way to where the growth per head is highest.
+        gains = plane.growth(edges * (1 + 1e-14)) / (edges - ahead)
+        gains[edges < plane.shape.thresholds[number]] = 0.0
+        meeting = int(np.clip(gains.argmax(), 1, len(edges) - 2))
         self._up = plane.stretch(edges[: meeting + 1], refinement)
         down = plane.stretch(edges[meeting:][::-1], refinement)
         self._down = down._replace(rates=np.maximum(down.rates, 1e-100 * down.rates.max()))
@@ -62,7 +63,7 @@ class Connection:
     @cached_property
     def linear_speed(self) -> float:
         """Minus infinity unless a small excess over the state ahead grows exponentially."""
-        rate = self._slopes[0] if self.ahead else self.plane.growth.rate
+        rate = self._slopes[0] if self.ahead else self.plane.shape.sparse_rate
         least = 1e-8 * self.typical_speed**2 if self.ahead else 0.0
         return 2 * math.sqrt(rate) if rate > least else -np.inf
 
@@ -108,6 +109,10 @@ class Connection:
             lower = np.array([x - x[-1, -1] + path[0, -1], self._up.densities, rising])
             path = np.hstack([path, lower.reshape(3, -1)[:, -2::-1]])
         x, n, p = path
+        # Round-off can carry an orbit past a state at which f only touches zero.
+        passed = np.searchsorted(-n, -self.plane.shape.capacities[: self.number])
+        if (p[passed[passed < len(n) - 1]] < 1e-14 * self.typical_speed * self.behind).any():
+            return None
         return x - x[np.abs(n - self.middle).argmin()], n, p
 
 

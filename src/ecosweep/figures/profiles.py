@@ -1,0 +1,77 @@
+"""The profiles of travelling waves, with their speeds."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from ecosweep.figures.arrangement import SHORT
+from ecosweep.figures.headline import draw_headline
+from ecosweep.figures.sheet import MOST_PANELS, Panel, Sheet
+from ecosweep.figures.style import COLOURS, Series
+from ecosweep.figures.sweep import flags, placed, series_of, swept, unplaced
+from ecosweep.figures.wording import caption, literal, number
+
+_LINES = ("-", "--", "-.", ":")
+
+
+def draw_fronts(dataset: xr.Dataset) -> Sheet:
+    """A few waves are drawn as profiles. A sweep of their speeds is drawn as any other."""
+    if "profile_density" not in dataset or "drawn" in dataset.attrs:
+        return draw_headline(dataset)
+    fixed, dimensions = swept(dataset)
+    few = [each for each in unplaced(dimensions) if len(each) <= len(COLOURS)]
+    colour = placed(dimensions, "colour") or max(few, key=len, default=None)
+    across = [each for each in dimensions if each is not colour]
+    if (
+        any(each.numeric and len(each) > SHORT for each in unplaced(dimensions))
+        or any(each.place in ("x", "y") or each.name == "sample" for each in dimensions)
+        or math.prod(map(len, across)) > MOST_PANELS
+        or not dataset["profile_density"].notnull().any()
+    ):
+        return draw_headline(dataset)
+    sheet = Sheet(fixed, across, share_x=False)
+    for panel in sheet.panels:
+        spans = []
+        for index, series in enumerate(series_of(colour)):
+            data = panel.data.isel({colour.name: index}) if colour else panel.data
+            spans += _draw_wave(sheet, panel, series, _LINES[index % len(_LINES)], data)
+        if spans:
+            panel.axes.set_xlim(min(spans), max(spans))
+        if panel.bottom:
+            panel.axes.set_xlabel(literal(caption(dataset["profile_position"])))
+        if panel.left:
+            panel.axes.set_ylabel(literal(caption(dataset["profile_density"], "density")))
+    sheet.panels[0].axes.set_ylim(bottom=0)
+    sheet.note("A positive speed carries a wave towards its lower end.")
+    return sheet
+
+
+def _verdict(data: xr.Dataset) -> str:
+    words = [word for word, holds in (flags(data["regime"]) | flags(data["status"])).items() if holds]
+    speed = data["speed"].item()
+    parts = [f"speed {number(speed)}"] if np.isfinite(speed) else []
+    return ", ".join(parts + [word for word in words if word != "ok"])
+
+
+def _draw_wave(
+    sheet: Sheet, panel: Panel, series: Series, line: str, data: xr.Dataset
+) -> list[float]:
+    """Returns the ends of the part that is worth showing, since a tail can be very long."""
+    x, density = (data[name].to_numpy() for name in ("profile_position", "profile_density"))
+    panel.axes.plot(x, density, color=series.colour, ls=line, label=series.label)
+    if not series.label:
+        sheet.entitle(panel, _verdict(data))
+    elif len(sheet.panels) == 1:
+        sheet.key(f"{series.label}: {_verdict(data)}", row="series", color=series.colour, ls=line)
+    else:
+        sheet.key(series.label, row="series", color=series.colour, ls=line)
+        sheet.note(f"{panel.title}, {series.label}: {_verdict(data)}.")
+    x, density = x[np.isfinite(x)], density[np.isfinite(x)]
+    if not len(x):
+        return []
+    shares = (density[0] - density) / np.ptp(density)
+    first, early, late, last = np.interp([0.002, 0.2, 0.8, 0.998], shares, x)
+    return [max(first, early - 4 * (late - early)), min(last, late + 4 * (late - early))]
