@@ -21,7 +21,7 @@ def wave_error(spacing, step):
 
 
 def test_the_stepper_is_of_fourth_order_in_time():
-    errors = [wave_error(1 / 128, step) for step in (1, 1 / 2, 1 / 4, 1 / 8)]
+    errors = [wave_error(1 / 64, step) for step in (1 / 8, 1 / 16, 1 / 32)]
     assert orders(errors) == pytest.approx(4, abs=0.3)
 
 
@@ -41,13 +41,12 @@ def test_absorbing_ends_keep_the_order():
     assert orders(errors) == pytest.approx(4, abs=0.3)
 
 
-def test_collocation_converges_fast():
+def test_collocation_is_of_order_thirteen():
     """The orbit p = exp(u) solves p p' = c p - f for f = c exp(u) - exp(2u)."""
     errors = []
-    for panels in (1, 2, 4):
+    for panels in (4, 8):
         width = 8 / panels
         u = width * np.add.outer(np.arange(panels), NODES)
         p = steepness(np.full_like(u, width), -np.exp(u) - np.exp(2 * u), -1.0, 1.0)
         errors.append(abs(p[-1, -1] / np.exp(8) - 1))
-    assert (orders(errors) > 7).all()
-    assert errors[-1] < 1e-8
+    assert orders(errors) == pytest.approx(13, abs=1)

@@ -50,7 +50,9 @@ def draw_fronts(dataset: xr.Dataset) -> Sheet:
 
 
 def _verdict(data: xr.Dataset) -> str:
-    words = [word for word, holds in (flags(data["regime"]) | flags(data["status"])).items() if holds]
+    words = [
+        word for word, holds in (flags(data["regime"]) | flags(data["status"])).items() if holds
+    ]
     speed = data["speed"].item()
     parts = [f"speed {number(speed)}"] if np.isfinite(speed) else []
     return ", ".join(parts + [word for word in words if word != "ok"])

@@ -88,7 +88,10 @@ class RateShape:
         beyond = self.rates[last + 1 : last + 3]
         if not beyond.any():
             return not self.growth.vanishes_at(self.densities[last + 2 : last + 3]).all()
-        if len(self.growth.breaks) and np.isclose(self.growth.breaks, self.capacity, 1e-12, 0).any():
+        if (
+            len(self.growth.breaks)
+            and np.isclose(self.growth.breaks, self.capacity, 1e-12, 0).any()
+        ):
             return False
         return bool(self.growth(self.capacity * (1 - 1e-12)) > 0.5 * self.rates[: last + 1].max())
 

@@ -43,4 +43,6 @@ class ReactionDiffusionFamily(Family):
         if diffusion < 0:
             raise InvalidModel("diffusion is negative")
         habitat = habitat_at(self.length, self.velocity, values)
-        return ReactionDiffusion(growth_at(self.growth, self.growth.own(values)), diffusion, *habitat)
+        return ReactionDiffusion(
+            growth_at(self.growth, self.growth.own(values)), diffusion, *habitat
+        )

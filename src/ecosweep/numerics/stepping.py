@@ -61,7 +61,7 @@ class Stepper:
 
     @property
     def _stencils(self) -> tuple[Array, Array]:
-        """The transport of u is g, where ``mass`` applied to g equals ``transport`` applied to u."""
+        """Transport changes u at the rate g for which ``mass`` g equals ``transport`` u."""
         tilt = self.velocity * self.spacing / self.diffusion
         second, first = np.array([1.0, -2.0, 1.0]), np.array([-0.5, 0.0, 0.5])
         mass = np.array([0.0, 1.0, 0.0]) + (second + tilt * first) / 12

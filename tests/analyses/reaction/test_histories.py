@@ -46,7 +46,9 @@ def test_a_block_that_spreads_and_grows():
     found = simulate("n/2", initial="where(abs(x - 0.3) < 1, 1, 0)", duration=2.5, frames=5)
     later = found.isel(time=slice(1, None))
     x, spread = later.x - 0.3, np.sqrt(4 * later.time)
-    assert_right(later, np.exp(later.time / 2) * (erf((x + 1) / spread) - erf((x - 1) / spread)) / 2)
+    assert_right(
+        later, np.exp(later.time / 2) * (erf((x + 1) / spread) - erf((x - 1) / spread)) / 2
+    )
     assert words(found.outcome) == "unbounded_growth"
 
 

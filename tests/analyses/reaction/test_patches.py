@@ -28,7 +28,9 @@ def test_the_fold_of_the_cubic(velocity, bounds):
 
 def test_a_jump_of_the_growth_rate():
     """With b = 0 a hump is a hyperbolic cosine between two straight lines."""
-    best = minimize_scalar(lambda y: 2 * (y + 1 / np.tanh(y)), bounds=(0.1, 3), options={"xatol": 1e-9})
+    best = minimize_scalar(
+        lambda y: 2 * (y + 1 / np.tanh(y)), bounds=(0.1, 3), options={"xatol": 1e-9}
+    )
     found = study("critical_patch_size", PIECEWISE, a=0.5, b=0)
     assert_covers(found, "critical_length", best.fun)
     assert abs(found.peak_density - (1 - 0.5 / np.cosh(best.x))) <= found.peak_density_error
@@ -44,7 +46,9 @@ def test_without_a_fold_the_length_is_that_of_the_linear_model():
 
 
 def test_patches_that_are_never_or_always_large_enough():
-    found = study("critical_patch_size", CUBIC, habitat={"velocity": "v"}, a=[0.25, 0.5], v=[0, 0.36])
+    found = study(
+        "critical_patch_size", CUBIC, habitat={"velocity": "v"}, a=[0.25, 0.5], v=[0, 0.36]
+    )
     assert np.isinf(found.critical_length).values.tolist() == [[False, True], [True, True]]
     assert set(words(found.status)) == {"ok"}
     assert study("critical_patch_size", "n*log(1/n)").critical_length == 0

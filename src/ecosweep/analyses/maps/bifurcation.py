@@ -216,9 +216,7 @@ class Sweep:
             while loose:
                 point = loose.pop()
                 twin = bool(loose) and loose[-1].density > 0.9 * point.density
-                at_cusp = (
-                    loose.pop().piece != point.piece if twin else self.on_border(point, value)
-                )
+                at_cusp = loose.pop().piece != point.piece if twin else self.on_border(point, value)
                 if twin:
                     yield event("fold", point)
                 if at_cusp:

@@ -63,7 +63,9 @@ class _Patch:
                     found.append(self._between(low, high, after > before, tolerance))
         return [point for point in found if point.density or point.piece < 0]
 
-    def _between(self, low: float, high: float, stable: bool, tolerance: float | None) -> FixedPoint:
+    def _between(
+        self, low: float, high: float, stable: bool, tolerance: float | None
+    ) -> FixedPoint:
         humps, refinement, error = self.humps, 0, 0.0
 
         def rising(peak: float) -> float:
@@ -85,7 +87,9 @@ class _PatchSweep(Sweep):
         return self.model(value).growth
 
     def equilibria(self, value: float) -> list[FixedPoint]:
-        return _Patch(self.model(value)).equilibria(self.tolerance if value in self.values else None)
+        return _Patch(self.model(value)).equilibria(
+            self.tolerance if value in self.values else None
+        )
 
     def merge_folds(self) -> None:
         """A branch that turns where its peak is at a jump or corner of f makes no smooth fold."""

@@ -65,14 +65,15 @@ class PhasePlane:
         size = None
         for _ in range(40):
             middle = (low + high) / 2
-            parts = self._panels(np.hstack([low, low, middle]), np.hstack([high, middle, high]))
+            # The whole is taken downwards, so that a step at either end lies on a node.
+            parts = self._panels(np.hstack([high, low, middle]), np.hstack([low, middle, high]))
             if not np.isfinite(parts.rates).all():
                 raise NotConverged("growth is undefined somewhere below the carrying capacity")
             whole, left, right = ((parts.widths * parts.rates) @ INTEGRALS[-1]).reshape(3, -1)
             if size is None:
                 # What counts is the integral so far, since a threshold can lie decades down.
                 size = np.cumsum(np.abs(whole)) + 1e-4 * high / high[-1] * np.abs(whole).sum()
-            rough = np.abs(whole - left - right) > 1e-10 * size
+            rough = np.abs(whole + left + right) > 1e-10 * size
             found.append(middle[rough])
             if not rough.any():
                 break
@@ -101,7 +102,9 @@ class PhasePlane:
     def stretch(self, edges: Array, refinement: int, *, from_rest: bool = False) -> Stretch:
         """Each ``refinement`` halves the panels."""
         for _ in range(refinement):
-            edges = np.append(np.column_stack([edges[:-1], (edges[:-1] + edges[1:]) / 2]), edges[-1])
+            edges = np.append(
+                np.column_stack([edges[:-1], (edges[:-1] + edges[1:]) / 2]), edges[-1]
+            )
         return self._panels(edges[:-1], edges[1:], from_rest=from_rest)
 
     @cached_property

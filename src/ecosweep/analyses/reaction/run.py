@@ -36,7 +36,7 @@ class Scales:
 
     def rate(self, peak: float) -> float:
         """The fastest change of a small disturbance, at densities up to ``peak``."""
-        place = np.searchsorted(self.shape.densities, max(peak, self.height) * 0.99)
+        place = int(np.searchsorted(self.shape.densities, max(peak, self.height) * 0.99))
         return float(self._rates[min(place, len(self._rates) - 1)])
 
     def gain(self, up_to: float) -> float:
@@ -114,7 +114,9 @@ class Run:
     def _floor(self) -> float:
         """A density too low to matter, even if it grows for all the time that is left."""
         scales = self._scales
-        low = self._accuracy * min(scales.height, scales.peak or np.inf, scales.shape.threshold or np.inf)
+        low = self._accuracy * min(
+            scales.height, scales.peak or np.inf, scales.shape.threshold or np.inf
+        )
         return low * math.exp(-min(scales.gain(low) * (self._duration - self.time), 500.0))
 
     def advance(self, until: float) -> None:
@@ -134,7 +136,10 @@ class Run:
             if not self._bounded and self.time + step > fitted:
                 fitted = self.time + min(8 * self._fineness * longest, until - self.time + step)
                 self._fit(fitted - self.time)
-            before, self.density = self.density, self._stepper.step(self.density, step, self._source)
+            before, self.density = (
+                self.density,
+                self._stepper.step(self.density, step, self._source),
+            )
             self.time = until if steps <= 1 else self.time + step
             self.work += len(before) + _OVERHEAD
             if self.work > _MOST_WORK:

@@ -15,7 +15,9 @@ from ecosweep.models.reaction_diffusion import ReactionDiffusionFamily
 
 
 class ReactionDiffusionEntry(Strict):
-    type: Literal["reaction_diffusion"] = Field(description="Growth and movement in continuous time.")
+    type: Literal["reaction_diffusion"] = Field(
+        description="Growth and movement in continuous time."
+    )
     growth: Any = Field(description="The rate dn/dt: a formula in n, or labels mapped to formulas.")
     diffusion: str | float = Field(description="The diffusion coefficient, a number or a formula.")
     habitat: dict[str, Any] | None = Field(
