@@ -52,18 +52,20 @@ class DataFiles:
 
     @property
     def summary(self) -> list[dict[str, Any]]:
-        keys = ("file", "column", "used", "skipped")
-        distinct = dict.fromkeys(tuple(kernel[key] for key in keys) for kernel in self.kernels)
-        return [dict(zip(keys, values, strict=True)) for values in distinct]
+        keys = ("file", "column", "used", "skipped", "remark")
+        found = [{key: kernel[key] for key in keys if key in kernel} for kernel in self.kernels]
+        return [each for at, each in enumerate(found) if each not in found[:at]]
 
     @property
     def attributes(self) -> dict[str, Any]:
         """What the study's dataset says of its measured kernels."""
         if not self.kernels:
             return {}
+        skipped = {(each["file"], each["column"]): each["skipped"] for each in self.kernels}
         return {
             "data_files": json.dumps(self.summary, ensure_ascii=False),
-            "rows_skipped": np.int32(sum(each["skipped"] for each in self.summary)),
+            "rows_skipped": np.int32(sum(skipped.values())),
+            "measured_dispersal": json.dumps(self.kernels, ensure_ascii=False),
         }
 
     def frozen(self) -> dict[str, Any]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,9 @@ from ecosweep.errors import InputError, Key
 MAX_BYTES = 4 * 2**20
 MAX_VALUES = 300_000
 MAX_DEPTH = 20
+MAX_CHARACTERS = 16_000_000
 _TAG = "tag:yaml.org,2002:"
+_NEGATIVE = re.compile(r"(?=.*[−–])[-−–]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+−–]?[0-9]+)?")
 _ENCODING = re.compile(rb"(?:#[^\r\n]*\r?\n)?# *encoding: *([\w-]+) *[\r\n]")
 
 
@@ -25,6 +29,7 @@ class Document:
     path: Path
     data: Any
     lines: dict[Key, int]
+    text: str = ""
 
     def place(self, error: InputError) -> InputError:
         """The error with this file, and the line of the nearest key that is in it."""
@@ -59,8 +64,9 @@ def read_document(path: Path) -> Document:
         raise InputError(f"not valid YAML: {cause.splitlines()[0]}", (), str(path), line) from None
     if root is None:
         raise InputError('the file is empty. A campaign needs "studies".', (), str(path), 1)
+    reader.measure(root, ())
     reader.lines[()] = root.start_mark.line + 1
-    return Document(path, reader.plain(root, ()), reader.lines)
+    return Document(path, reader.plain(root, ()), reader.lines, text)
 
 
 class _Reader:
@@ -68,27 +74,72 @@ class _Reader:
         self.file = file
         self.yaml = YAML(typ="safe", pure=True)
         self.lines: dict[Key, int] = {}
-        self.count = 0
+        self.sizes: dict[int, tuple[int, int, int]] = {}
 
     def error(self, cause: str, key: Key, node: nodes.Node) -> InputError:
         return InputError(cause, key, self.file, node.start_mark.line + 1)
 
-    def plain(self, node: nodes.Node, key: Key, depth: int = 0) -> Any:
-        self.count += 1
-        if depth > MAX_DEPTH or self.count > MAX_VALUES:
-            limits = f"{MAX_VALUES:,} values or {MAX_DEPTH} levels"
+    def measure(self, node: nodes.Node, key: Key) -> tuple[int, int, int]:
+        """Values, characters and levels with the aliases written out, without writing them out."""
+        if isinstance(node, nodes.ScalarNode):
+            return 1, len(node.value), 0
+        size = self.sizes.get(id(node), (1, 0, 0))
+        if id(node) not in self.sizes and len(key) <= MAX_DEPTH:
+            # Until it is measured, an alias inside it of itself finds it too large.
+            self.sizes[id(node)] = MAX_VALUES + 1, 0, 0
+            mapping = isinstance(node, nodes.MappingNode)
+            for name, part in node.value if mapping else enumerate(node.value):
+                word = name.value if isinstance(name, nodes.ScalarNode) else ""
+                values, characters, levels = self.measure(part, (*key, word if mapping else name))
+                size = size[0] + values, size[1] + characters + len(word), max(size[2], levels + 1)
+            self.sizes[id(node)] = size
+        if size[0] > MAX_VALUES or size[1] > MAX_CHARACTERS or len(key) + size[2] > MAX_DEPTH:
+            limits = f"{MAX_VALUES:,} values, {MAX_CHARACTERS:,} characters or {MAX_DEPTH} levels"
+            cause = f"with its aliases written out, the file passes {limits}"
+            raise self.error(cause, key[:3], node)
+        return size
+
+    def check_commas(self, items: list[nodes.Node], key: Key) -> None:
+        """YAML reads [0,5, 1,5] as four whole numbers."""
+        joined = [
+            (one, other)
+            for one, other in pairwise(items)
+            if one.end_mark.index + 1 == other.start_mark.index
+            and one.tag == _TAG + "int"
+            and other.tag in (_TAG + "int", _TAG + "float")
+            and re.fullmatch(r"[0-9]+([eE][-+]?[0-9]+)?", other.value)
+        ]
+        spaced = sum(
+            one.end_mark.line == other.start_mark.line
+            and one.end_mark.index + 1 < other.start_mark.index
+            for one, other in pairwise(items)
+        )
+        padded = any(re.match("0[0-9]", other.value) for _, other in joined)
+        if joined and (spaced or padded):
+            one, other = joined[0]
             raise self.error(
-                f"with its aliases written out, the file passes {limits}", key[:3], node
+                f'"{one.value},{other.value}" could be one number or two. Decimals take a point,'
+                " and a comma between numbers takes a space after it.",
+                key,
+                one,
             )
+
+    def plain(self, node: nodes.Node, key: Key) -> Any:
         kind = str(node.tag).removeprefix(_TAG)
         if isinstance(node, nodes.MappingNode) and kind == "map":
-            return self.mapping(node, key, depth + 1)
+            return self.mapping(node, key)
         if isinstance(node, nodes.SequenceNode) and kind == "seq":
+            self.check_commas(node.value, key)
             for index, item in enumerate(node.value):
                 self.lines[(*key, index)] = item.start_mark.line + 1
-            return [self.plain(item, (*key, i), depth + 1) for i, item in enumerate(node.value)]
+            return [self.plain(item, (*key, i)) for i, item in enumerate(node.value)]
         if isinstance(node, nodes.ScalarNode) and kind in ("str", "timestamp", "value"):
-            return node.value
+            if node.style is None and _NEGATIVE.fullmatch(node.value):
+                plain = re.sub("[−–]", "-", node.value)
+                return int(plain) if re.fullmatch("-[0-9]{1,18}", plain) else float(plain)
+            # A path must keep its bytes. Elsewhere, é is one letter however it was stored.
+            path = key[-1:] in (("file",), ("cases",))
+            return node.value if path else unicodedata.normalize("NFC", node.value)
         if kind in ("int", "float", "bool", "null"):
             try:
                 return self.yaml.constructor.construct_non_recursive_object(node)
@@ -96,26 +147,29 @@ class _Reader:
                 raise self.error(f'cannot read "{node.value}" as {kind}', key, node) from None
         raise self.error(f'the YAML tag "{kind}" is not allowed. Remove it.', key, node)
 
-    def mapping(self, node: nodes.MappingNode, key: Key, depth: int) -> dict[str, Any]:
+    def mapping(self, node: nodes.MappingNode, key: Key) -> dict[str, Any]:
         data: dict[str, Any] = {}
         seen: dict[str, int] = {}
         for name_node, value in sorted(node.value, key=lambda pair: pair[0].tag != _TAG + "merge"):
             if not isinstance(name_node, nodes.ScalarNode):
                 raise self.error("a key must be plain text", key, name_node)
-            name = name_node.value
+            name = unicodedata.normalize("NFC", name_node.value)
             if name in seen:
                 cause = f'the key "{name}" is also on line {seen[name]}. Remove or rename one.'
                 raise self.error(cause, (*key, name), name_node)
             if name.count(")") > name.count("("):
                 cause = "inside { } a comma ends a formula. Put the formula in quotes."
                 raise self.error(cause, key, name_node)
+            if node.flow_style and name.isdecimal() and value.tag == _TAG + "null":
+                cause = "inside { } a comma ends a number. Decimals take a point."
+                raise self.error(cause, key, name_node)
             seen[name] = name_node.start_mark.line + 1
             if name_node.tag != _TAG + "merge":
                 self.lines[(*key, name)] = seen[name]
-                data[name] = self.plain(value, (*key, name), depth)
+                data[name] = self.plain(value, (*key, name))
                 continue
             for source in value.value[::-1] if isinstance(value, nodes.SequenceNode) else [value]:
                 if not isinstance(source, nodes.MappingNode):
                     raise self.error('"<<" merges mappings only', key, name_node)
-                data.update(self.plain(source, key, depth))
+                data.update(self.plain(source, key))
         return data

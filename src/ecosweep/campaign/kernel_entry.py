@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from pydantic import Field
 
+from ecosweep.campaign.code import code_identity
 from ecosweep.campaign.data_files import DataFiles
+from ecosweep.campaign.measured.entry import MeasuredEntry
+from ecosweep.campaign.measured.record import record_of
+from ecosweep.campaign.measured.rows import observations_in
+from ecosweep.campaign.recipe import digest
 from ecosweep.campaign.schema import checked, formula_text, under
-from ecosweep.campaign.table.reader import TableEntry
-from ecosweep.errors import InputError
-from ecosweep.models.dispersal import Dispersal, MeasuredDispersal, read_dispersal
-
-
-class MeasuredEntry(TableEntry):
-    column: str = Field(description="The header of the signed displacements.")
+from ecosweep.errors import InputError, InvalidModel, NotConverged
+from ecosweep.models.dispersal import Dispersal, read_dispersal
+from ecosweep.models.measured.fit import Candidate, Fit, ranked
+from ecosweep.models.measured.kernels import MeasuredDispersal, has_formula
+from ecosweep.models.measured.observations import Observations
 
 
 def is_measured(written: object) -> bool:
@@ -28,17 +31,61 @@ def read_kernel(written: object, parameters: Collection[str], files: DataFiles) 
     if not isinstance(written, dict):
         return read_dispersal(formula_text(written), parameters)
     entry = checked(MeasuredEntry, written)
+    entry.check_keys()
+    kept = files.keep(entry.model_dump(exclude={"bootstrap"}), lambda: _measured(entry, files))
+    if kept["record"] not in files.kernels:
+        files.kernels.append(kept["record"])
+    files.resampled |= entry.bootstrap
+    lower, upper, counts = (np.array(column, dtype=float) for column in kept["columns"])
+    if entry.bootstrap and (counts != np.round(counts)).any():
+        raise InputError("a bootstrap needs whole numbers of individuals", ("count",))
+    data = Observations(lower, upper, counts, entry.signed, entry.plane, kept["resolution"])
+    fit = kept["fit"] and _thawed(**kept["fit"])
+    if fit and has_formula(fit, data) and not entry.bootstrap:
+        return read_dispersal(fit.formula, ())
+    return MeasuredDispersal(data, fit, entry.bootstrap, _code())
 
-    def measure() -> dict[str, Any]:
-        with under("file"):
-            table = files.read(entry, [entry.column])
-        numbers = table.numbers(table.header(entry.column))
-        values, counts = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
-        if not len(values):
-            raise InputError(f'the column "{entry.column}" of {table.name} holds no numbers')
-        used = {"used": int(counts.sum()), "skipped": int(np.isnan(numbers).sum())}
-        return {"values": values.tolist(), "counts": counts.tolist(), **used}
 
-    data = files.keep(written, measure)
-    files.kernels.append({"file": entry.file, "column": entry.column, **data})
-    return MeasuredDispersal(tuple(data["values"]), tuple(data["counts"]))
+def _measured(entry: MeasuredEntry, files: DataFiles) -> dict[str, Any]:
+    """All that needs the file or takes time, so that a job repeats none of it."""
+    with under("file"):
+        data, skipped = observations_in(files.read(entry, entry.headers), entry)
+    with under("fit"):
+        fits = [] if entry.fit is None else _fits(entry, data)
+    try:
+        kernel = MeasuredDispersal(data, fits[0] if fits else None, False, "").at({})
+    except (InvalidModel, NotConverged) as error:
+        raise InputError(f"these data give no usable kernel: {error}") from None
+    source = {"file": entry.file, "column": entry.column or entry.count}
+    used = {"used": round(data.counts.sum()), "skipped": skipped}
+    return {
+        # As text, for JSON has no infinity.
+        "columns": [list(map(repr, c.tolist())) for c in (data.lower, data.upper, data.counts)],
+        "resolution": data.resolution,
+        "fit": asdict(fits[0]) if fits else None,
+        "record": source | used | record_of(data, fits, kernel),
+    }
+
+
+def _fits(entry: MeasuredEntry, data: Observations) -> list[Fit]:
+    candidates, staying = entry.candidates(data), entry.staying
+    # Only a share that stays put can fill a bin of no width.
+    if staying is None and len(candidates) == 1 and not data.binned:
+        staying = False
+    fits = ranked(candidates, data, staying) if len(data.classes.counts) > 1 else []
+    if not fits:
+        raise InputError(
+            f"no such kernel fits {entry.file}. A fit needs more distinct values or occupied bins"
+            " than it has parameters, and a kernel that can reach them all."
+        )
+    return fits
+
+
+def _thawed(candidate: dict[str, Any], limited: list[str], **rest: Any) -> Fit:
+    return Fit(Candidate(**candidate), limited=tuple(limited), **rest)
+
+
+def _code() -> str:
+    """No solver imports the code that makes these kernels, so a recipe would not notice it."""
+    digests = code_identity([MeasuredDispersal.__module__], ["ecosweep.models.catalog"])
+    return digest(digests)

@@ -6,6 +6,7 @@ import codecs
 import logging
 import re
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from ecosweep.errors import InputError, suggestion
@@ -64,7 +65,9 @@ def decoded(data: bytes, path: Path, declared: str | None, declaration: str) -> 
     if "\0" in text:
         raise InputError(f'"{path}" is not a text file. Save it as UTF-8 text.')
     text = text.lstrip("\ufeff").removesuffix("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Text copied from a web page may bring its code fence along. The lines keep their numbers.
+    return re.sub(r"(?m)^```\w*$", "", text) if text.startswith("```") else text
 
 
 def _wide(data: bytes) -> str | None:
@@ -85,7 +88,10 @@ def _mostly_utf8(data: bytes) -> bool:
 def _guessed(data: bytes, path: Path, declaration: str) -> str:
     first = re.search(rb"[\x80-\xff]", data)
     start = first.start() if first else 0
-    for page in (_code_page(data[max(start - 50, 0) : start + _SAMPLE]), "cp1252", "cp1250"):
+    sample = data[max(start - 50, 0) : start + _SAMPLE]
+    single = _code_page(sample)
+    pages = [single, "cp1252", "cp1250", "cp932", "cp936"]
+    for page in (_double_byte(data) if _garbled(sample.decode(single, "replace")) else []) + pages:
         try:
             text = data.decode(page)
         except UnicodeDecodeError:
@@ -111,6 +117,22 @@ def _code_page(sample: bytes) -> str:
     return max(
         _COMMON, key=lambda page: sum(c in _COMMON[page] for c in prose.decode(page, "ignore"))
     )
+
+
+def _garbled(text: str) -> bool:
+    """Two-byte characters, read a byte at a time, are runs of signs and of letters in any case."""
+    runs = re.findall(r"[^\0-\x7f]{4,}", text)
+    signs = sum(not c.isalpha() for run in runs for c in run[1:-1])
+    flips = sum(a.islower() and b.isupper() for run in runs for a, b in pairwise(run))
+    marks = len(re.findall("[ƒ‚][^ ][ƒ‚]", text))  # kana
+    return 10 * (signs + flips + marks) > sum(map(len, runs))
+
+
+def _double_byte(data: bytes) -> list[str]:
+    """Common Korean and Chinese text fills ranges of bytes that overlap, but differ."""
+    if re.fullmatch(r"[\0-\x7f가-힣]*", data.decode("euc_kr", "replace")):
+        return ["cp949"]
+    return ["cp932", "cp950"] if "\ufffd" in data.decode("gb2312", "replace") else ["cp936"]
 
 
 @cache

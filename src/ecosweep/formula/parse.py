@@ -13,6 +13,10 @@ from ecosweep.formula.tree import COMPARISONS, FUNCTIONS, UNARY_FUNCTIONS, Node,
 MAX_LENGTH = 10_000
 MAX_NESTING = 40
 MAX_DEPTH = 120
+MAX_PARTS = 20_000
+
+# As word processors and PDFs spell them.
+_TYPESET = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "≤": "<=", "≥": ">="})
 
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(
@@ -34,12 +38,16 @@ def parse(text: str) -> Node:
         raise InputError(f"the formula has {len(text)} characters, and the limit is {MAX_LENGTH}")
     if not text.strip():
         raise InputError("the formula is empty")
-    parser = _Parser(text.replace("−", "-"))
+    parser = _Parser(text.translate(_TYPESET).rstrip())
     node = parser.comparison()
     parser.expect("")
-    level = [node]
+    level, parts = [node], 1
     for _ in range(MAX_DEPTH):
         level = [argument for part in level for argument in part.args]
+        parts += len(level)
+        # The middle of a < b < c counts twice, so nesting such chains doubles the size each time.
+        if parts > MAX_PARTS:
+            raise InputError(f"written out, the formula has more than {MAX_PARTS:,} parts")
     if level:
         raise InputError(f"the formula chains more than {MAX_DEPTH} operations")
     return node

@@ -1,10 +1,11 @@
-"""Dispersal as the user gives it: a formula in x, or measured displacements."""
+"""Dispersal as the user gives it: a formula in x, or measurements."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from ecosweep.models.landmarks import landmarks
 from ecosweep.models.slot import Slot, Values, read_slot
 from ecosweep.numerics.density import Density, NoMass
 from ecosweep.numerics.kernel import Kernel
+
+if TYPE_CHECKING:
+    from ecosweep.models.measured.kernels import MeasuredDispersal
 
 # The parameter of a bootstrapped kernel. Each of its values seeds one resample of the data.
 RESAMPLE = "resample"
@@ -39,27 +43,7 @@ class TypedDispersal:
         return _typed_kernel(self.slot, self.slot.own(values))
 
 
-@dataclass(frozen=True)
-class MeasuredDispersal:
-    """Signed displacements, and how often each was seen."""
-
-    displacements: tuple[float, ...]
-    counts: tuple[float, ...]
-    parameters: frozenset[str] = frozenset()
-
-    @property
-    def identity(self) -> list[str]:
-        return [repr(self.displacements), repr(self.counts)]
-
-    @cached_property
-    def _kernel(self) -> Kernel:
-        return Kernel(None, np.array(self.displacements), np.array(self.counts) / sum(self.counts))
-
-    def at(self, values: Values) -> Kernel:
-        return self._kernel
-
-
-Dispersal = TypedDispersal | MeasuredDispersal
+Dispersal: TypeAlias = "TypedDispersal | MeasuredDispersal"
 
 
 def read_dispersal(text: str | float, parameters: Collection[str]) -> TypedDispersal:

@@ -7,6 +7,7 @@ import re
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "-", "–", "."})
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"})
+_PLAIN |= {code + 0xFEE0: chr(code) for code in map(ord, "0123456789+-.")}  # full-width
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
 from ecosweep.analyses.options import Strict
@@ -19,6 +21,7 @@ from ecosweep.errors import InputError
 
 MAX_BYTES = 64 * 2**20
 MAX_COLUMNS = 2_000
+TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
 
 class TableEntry(Strict):
@@ -70,7 +73,18 @@ def read_table(data: bytes, entry: TableEntry, wanted: Collection[str]) -> Table
         _check_widths(path.name, header, body, delimiter, names)
     columns = _columns(f"{path.name}, line {line}", header, body, names)
     missing = tuple(map(str, entry.missing))
-    return Table(path.name, {**columns}, [at for at, _ in body], delimiter, entry.decimal, missing)
+    table = Table(path.name, {**columns}, [at for at, _ in body], delimiter, entry.decimal, missing)
+    _refuse_total(table)
+    return table
+
+
+def _refuse_total(table: Table) -> None:
+    last = [column[-1] for column in table.columns.values()]
+    if word := next(filter(TOTAL.fullmatch, last), None):
+        for header in filter(table.is_numeric, table.headers):
+            *rest, total = table.numbers(header)
+            if len(rest) > 1 and np.isclose(np.nansum(rest), total, rtol=1e-3):
+                raise table.error(-1, f'the row "{word}" sums the others. Remove it.')
 
 
 def _is_comment(row: list[str], width: int) -> bool:

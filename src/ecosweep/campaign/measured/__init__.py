@@ -1,0 +1,1 @@
+"""Measured dispersal: from a table to observations, and from those to their record."""

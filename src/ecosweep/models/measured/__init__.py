@@ -1,0 +1,1 @@
+"""Kernels from measured dispersal: the sample itself, or a kernel fitted to it."""
