@@ -17,15 +17,12 @@ from ecosweep.campaign.study_entry import read_study
 from ecosweep.clusters.site import load_site
 from ecosweep.errors import InputError, WorkflowError, suggestion
 from ecosweep.pipeline.claim import claimed
+from ecosweep.pipeline.in_memory import computed_cells
 from ecosweep.pipeline.placement import EXECUTORS
 from ecosweep.pipeline.run import BAD_INPUT, SOME_FAILED, locate, make_folder
-from ecosweep.pipeline.solving import solved_apart, solved_here
-from ecosweep.store.batch import joined
-from ecosweep.store.cells import cells_in_memory
 from ecosweep.store.dataset import dataset_of
 from ecosweep.store.files import read_json
 from ecosweep.store.layout import Layout
-from ecosweep.store.pointset import PointSet
 
 _LOADED_UP_TO = 2**30
 
@@ -33,20 +30,14 @@ _LOADED_UP_TO = 2**30
 def compute(study: Mapping[str, Any]) -> xr.Dataset:
     """Compute one study in this process, and write no files.
 
-    ``study`` has the keys of a study in a campaign file. Lists may be NumPy arrays, and data
-    files are relative to the working directory. Raises ``InputError`` for bad input.
-    With a ``timeout``, the points are solved in a child process.
+    ``study`` has the keys of a study in a campaign file. Lists may be NumPy arrays, ``cases``
+    may be a pandas DataFrame, and data files are relative to the working directory. Raises
+    ``InputError`` for bad input. With a ``timeout``, points are solved in a child process.
     """
     checked = read_study("study", _plain(study))
-    batches = []
     # The matrices are small, and one thread also gives the same digits as the workflow.
     with threadpool_limits(1):
-        for recipe in checked.recipes:
-            points = checked.points(recipe)
-            solved = solved_apart if recipe.options.timeout else solved_here
-            batch = joined(list(solved(recipe, PointSet(points).points)))
-            batches.append(batch.take(PointSet(batch.points).find(points)))
-    return dataset_of(Layout(checked, cells_in_memory(joined(batches))))
+        return dataset_of(Layout(checked, computed_cells(checked)))
 
 
 def run(
@@ -100,6 +91,8 @@ def _opened(path: Path) -> xr.Dataset:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
+    if hasattr(value, "columns") and hasattr(value, "to_dict"):
+        return _plain(value.to_dict("records"))
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     if isinstance(value, os.PathLike):

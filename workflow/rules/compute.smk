@@ -1,8 +1,11 @@
 rule compute:
-    """Compute one shard of missing points into the store."""
+    """Compute one shard of missing points into the store, or refine some curves."""
     input:
         study=lambda wildcards: RUN.frozen(f"work/{wildcards.plan}/study.json"),
         shard=lambda wildcards: RUN.frozen(f"work/{wildcards.plan}/{wildcards.shard}.npz"),
+        earlier=lambda wildcards: RUN.plan.awaited(
+            f"work/{wildcards.plan}/{wildcards.shard}"
+        ),
     output:
         receipt="work/{plan}/{shard}.done",
     log:

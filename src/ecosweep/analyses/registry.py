@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ecosweep.analyses import offers
@@ -32,4 +33,7 @@ def analysis_of(attributes: Mapping[Hashable, Any]) -> Analysis:
     if name not in ANALYSES:
         raise ValueError('the attribute "analysis" of the dataset names no analysis of ecosweep')
     kind = KINDS.get(attributes.get("model_kind", ""))
-    return paired(name, kind) if kind else ANALYSES[name]
+    analysis = paired(name, kind) if kind else ANALYSES[name]
+    if attributes.keys() & {"maximized_over", "minimized_over", "samples", "sensitivity"}:
+        return replace(analysis, figure="answers.draw_answers")
+    return analysis

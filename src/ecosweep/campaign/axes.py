@@ -1,29 +1,63 @@
-"""Parameter values: a number, a list or a range."""
+"""Parameter values: a number, a list, a range or a distribution."""
 
 from __future__ import annotations
 
 import math
 import re
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
 from ecosweep.analyses.options import Count, Strict
 from ecosweep.campaign.schema import checked, describe, under
 from ecosweep.errors import InputError
+from ecosweep.questions.distributions import Distribution, read_distribution
 
 MAX_AXIS = 10_000_000
 
 
 class RangeEntry(Strict):
-    start: float = Field(alias="from")
-    to: float
-    points: Count | None = Field(None, ge=1)
-    step: float | None = None
-    scale: Literal["linear", "log"] = "linear"
+    start: float = Field(alias="from", description="The first value.")
+    to: float = Field(description="The last value.")
+    points: Count | None = Field(None, ge=1, description="How many values, both ends included.")
+    step: float | None = Field(None, description="The gap between values, in place of `points`.")
+    scale: Literal["linear", "log"] = Field(
+        "linear", description="With log, the values have equal ratios."
+    )
+
+
+class UncertainEntry(Strict):
+    distribution: str = Field(description="A call such as gamma(shape=2, scale=0.5).")
+
+
+def read_parameters(
+    written: Mapping[str, object], known: Collection[str]
+) -> tuple[dict[str, float], dict[str, tuple[float, ...]], dict[str, Distribution]]:
+    """The fixed ones, the axes and the uncertain ones, whose arguments may use all ``known``."""
+    values, distributions = {}, {}
+    for name, given in written.items():
+        with under(name):
+            if isinstance(given, dict) and any(key.startswith("dist") for key in given):
+                text = checked(UncertainEntry, given).distribution
+                with under("distribution"):
+                    distributions[name] = read_distribution(text, known)
+            else:
+                values[name] = read_parameter(given)
+    axes = {name: value for name, value in values.items() if isinstance(value, tuple)}
+    fixed = {name: value for name, value in values.items() if not isinstance(value, tuple)}
+    for name, each in distributions.items():
+        if each.parameters <= fixed.keys() and np.isnan(each.quantile(np.array(0.5), fixed)):
+            raise InputError(each.fault(fixed), (name, "distribution"))
+    return fixed, axes, distributions
+
+
+def is_logarithmic(written: object) -> bool:
+    return isinstance(written, dict) and written.get("scale") == "log"
 
 
 def read_parameter(written: object) -> float | tuple[float, ...]:
@@ -36,9 +70,9 @@ def read_parameter(written: object) -> float | tuple[float, ...]:
         values = []
         for index, item in enumerate(written):
             with under(index):
-                values.append(_number(item, "a number"))
+                values.append(read_number(item, "a number"))
     else:
-        return _number(written, "a number, a list or {from, to, points}")
+        return read_number(written, "a number, a list or {from, to, points}")
     values.sort()
     for value, following in pairwise(values):
         if value == following:
@@ -46,7 +80,7 @@ def read_parameter(written: object) -> float | tuple[float, ...]:
     return tuple(values)
 
 
-def _number(written: object, expected: str) -> float:
+def read_number(written: object, expected: str) -> float:
     if isinstance(written, str) and re.fullmatch(r"−[0-9]+\.?[0-9]*([eE][-+−]?[0-9]+)?", written):
         written = float(written.replace("−", "-"))
     if isinstance(written, bool) or not isinstance(written, int | float):

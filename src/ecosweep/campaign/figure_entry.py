@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal, NamedTuple
@@ -9,6 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field
 
 from ecosweep.analyses.options import Strict
+from ecosweep.campaign.inquiry import SAMPLE
 from ecosweep.campaign.schema import checked, describe, under
 from ecosweep.campaign.study import Study
 from ecosweep.errors import InputError, suggestion
@@ -54,6 +56,7 @@ _LAYOUTS = {
     "simulate": _Layout(("panels",), ("density",)),
     "neutral_fractions": _Layout(("panels",), ("density",)),
 }
+_ANSWERS = re.compile(r"^optimal_.*(?<!_error)$|_mean$|_elasticity$")
 _GRIDS = ("time", "x")
 
 
@@ -65,9 +68,11 @@ def read_figure(written: object, study: Study) -> dict[str, Any]:
     _check_words(entry, _names(study))
     analysis = study.analysis
     layout = _LAYOUTS.get(analysis.name, _Layout(("panels",), ()))
-    if analysis.headline and analysis.name not in _LAYOUTS:
-        drawn = entry.variable or analysis.headline
-        layout = _Layout(("variable", "x", "y", "colour", "panels"), (drawn,))
+    if analysis.headline and (analysis.name not in _LAYOUTS or study.asked.question):
+        drawn = [entry.variable] if entry.variable else [analysis.headline]
+        if study.asked.question and not entry.variable:
+            drawn += [name for name in study.drawable if _ANSWERS.search(name)]
+        layout = _Layout(("variable", "x", "y", "colour", "panels"), tuple(drawn))
     _check_places(entry, study, layout)
     _check_ranges(entry, study, layout)
     return entry.model_dump(exclude_defaults=True)
@@ -130,6 +135,7 @@ _ITEMS: dict[str, Any] = {
 
 def _names(study: Study) -> set[str]:
     results = {name for each in study.analysis.variables for name in (each.name, *each.dims)}
+    results |= {*study.drawable, *(study.cases.columns if study.cases else ())}
     names = {*study.dims, *study.fixed, *(study.definition.get("parameters") or {}), *results}
     return {name for name in names if name.isidentifier()}
 
@@ -148,6 +154,8 @@ def _check_words(entry: WordsEntry, names: Collection[str]) -> None:
 
 def _check_places(entry: FigureEntry, study: Study, layout: _Layout) -> None:
     lengths = {name: n for name, n in zip(study.dims, study.shape, strict=True) if n > 1}
+    if study.asked.on_grid:
+        del lengths[SAMPLE]
     given = {key: getattr(entry, key) for key in ("variable", "x", "y", "colour")}
     placed = [(key, name) for key, name in given.items() if name is not None]
     taken: dict[str, str] = {}
@@ -161,8 +169,7 @@ def _check_places(entry: FigureEntry, study: Study, layout: _Layout) -> None:
                     f" It takes: {', '.join(layout.places)}."
                 )
             if key == "variable":
-                results = [v.name for v in study.analysis.variables if not (v.dims or v.words)]
-                _require(name, results, "a result with one number for each point")
+                _require(name, study.drawable, "a result with one number for each point")
                 continue
             if name == study.along:
                 raise InputError(f'the diagram runs along "{name}", so that goes across')

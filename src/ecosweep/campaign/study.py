@@ -11,7 +11,10 @@ import numpy as np
 
 from ecosweep.analyses.analysis import Analysis
 from ecosweep.arrays import Array
+from ecosweep.campaign.cases import CASE, Cases
 from ecosweep.campaign.data_files import DataFiles
+from ecosweep.campaign.inquiry import SAMPLE
+from ecosweep.campaign.question_entry import Asked
 from ecosweep.campaign.recipe import Recipe
 
 
@@ -19,7 +22,9 @@ from ecosweep.campaign.recipe import Recipe
 class Study:
     """One model, one analysis and a space of parameters.
 
-    The grid has the ``labels`` first, then the ``axes``, and its last dimension varies fastest.
+    The grid has the ``labels`` first, then the ``cases``, the ``axes`` and the samples, and its
+    last dimension varies fastest.
+
     There is one recipe for each combination of labels. The parameter that a diagram runs along
     belongs to the recipe, not to the grid. ``files`` holds what was read from tables.
     """
@@ -33,14 +38,23 @@ class Study:
     fixed: Mapping[str, float]
     files: DataFiles
     figure: Mapping[str, Any] = field(default_factory=dict)
+    cases: Cases | None = None
+    asked: Asked = field(default_factory=Asked)
+
+    @property
+    def _sizes(self) -> dict[str, int]:
+        """Of the dimensions that all the recipes share."""
+        sizes = {CASE: len(self.cases.labels)} if self.cases else {}
+        sizes |= {name: len(values) for name, values in self.axes.items()}
+        return sizes | ({SAMPLE: self.asked.on_grid.size} if self.asked.on_grid else {})
 
     @property
     def dims(self) -> tuple[str, ...]:
-        return (*self.labels, *self.axes)
+        return (*self.labels, *self._sizes)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(len(values) for values in (*self.labels.values(), *self.axes.values()))
+        return (*map(len, self.labels.values()), *self._sizes.values())
 
     @property
     def size(self) -> int:
@@ -54,14 +68,37 @@ class Study:
     def data_summary(self) -> list[dict[str, str | int]]:
         return self.files.summary
 
+    @property
+    def drawable(self) -> list[str]:
+        """The results that a figure can show in place of its usual ones."""
+        name, sampled = str(self.analysis.headline), self.asked.on_grid
+        own = [v.name for v in self.analysis.variables if not (v.dims or v.words or sampled)]
+        elastic = bool(self.asked.question and self.asked.question.sensitivity)
+        elasticity = f"{name}{'_mean' * bool(self.asked.sampling)}_elasticity"
+        return [*own, *self.asked.statistics(name), *[elasticity] * elastic]
+
+    def values(self) -> dict[str, Array]:
+        """Each parameter, shaped to broadcast over the dimensions after the labels.
+
+        An uncertain one is given by its place in (0, 1).
+        """
+        columns = {name: {name: np.array(values)} for name, values in self.axes.items()}
+        if self.cases:
+            columns[CASE] = {k: v for k, v in self.cases.columns.items() if v.dtype != object}
+        if self.asked.on_grid:
+            columns[SAMPLE] = self.asked.on_grid.design
+        return {name: np.array(value) for name, value in self.fixed.items()} | {
+            name: column.reshape([-1 if each == dim else 1 for each in self._sizes])
+            for dim, along in columns.items()
+            for name, column in along.items()
+        }
+
     def points(self, recipe: Recipe) -> Array:
         """One row of the recipe's parameters for each cell of the axes.
 
         Rows repeat where the recipe ignores an axis that another label's formula uses.
         """
-        shape = [len(values) for values in self.axes.values()]
-        grids = np.meshgrid(*map(np.array, self.axes.values()), indexing="ij", sparse=True)
-        values = {**self.fixed, **dict(zip(self.axes, grids, strict=True))}
+        shape, values = list(self._sizes.values()), self.values()
         points = np.empty((*shape, len(recipe.parameters)))
         for column, name in enumerate(recipe.parameters):
             points[..., column] = values[name]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,27 +13,44 @@ from pydantic import Field
 from ecosweep.analyses.analysis import Analysis
 from ecosweep.analyses.options import Options, Strict
 from ecosweep.analyses.registry import ANALYSES, KINDS, paired
-from ecosweep.campaign.axes import read_parameter
+from ecosweep.campaign.axes import is_logarithmic, read_parameters
+from ecosweep.campaign.cases import CASE, CaseTable, mentioned
 from ecosweep.campaign.data_files import DataFiles
 from ecosweep.campaign.figure_entry import read_figure
+from ecosweep.campaign.inquiry import SAMPLE, Inquiry
 from ecosweep.campaign.limits import check_size, written_length
 from ecosweep.campaign.model_entry import kind_of, read_model
+from ecosweep.campaign.question_entry import (
+    Asked,
+    QuestionOptions,
+    in_order,
+    read_asked,
+    read_options,
+    require_headline,
+)
 from ecosweep.campaign.recipe import Recipe
 from ecosweep.campaign.schema import checked, formula_text, under
 from ecosweep.campaign.study import Study
-from ecosweep.errors import InputError, suggestion
+from ecosweep.errors import InputError, Key, suggestion
 from ecosweep.formula.parse import NAME
+from ecosweep.models.dispersal import RESAMPLE
 from ecosweep.models.slot import Slot, read_slot
-
-Key = tuple[str | int, ...]
+from ecosweep.questions.distributions import Distribution, read_distribution
 
 
 class StudyEntry(Strict):
-    analysis: str
-    title: str | None = None
-    model: dict[str, Any]
-    options: dict[str, Any] | None = None
-    parameters: dict[str, Any] | None = None
+    analysis: str = Field(description="What to compute.")
+    title: str | None = Field(
+        None, description="Heads the figure and the study's part of the report."
+    )
+    model: dict[str, Any] = Field(description="Its `type`, and the keys of that type.")
+    options: dict[str, Any] | None = Field(None, description="Those of the analysis.")
+    parameters: dict[str, Any] | None = Field(
+        None, description="Each name, mapped to a fixed value, an axis or a distribution."
+    )
+    cases: Any = Field(
+        None, description="Parameters that vary together: a table, or a list of mappings."
+    )
     figure: dict[str, Any] | None = Field(None, description="How the results are drawn.")
 
 
@@ -41,58 +58,149 @@ def read_study(name: str, definition: Any, files: DataFiles | None = None) -> St
     """Without ``files``, tables are relative to the working directory."""
     files = files or DataFiles(Path())
     entry = checked(StudyEntry, definition)
+    written, analysis = entry.parameters or {}, _analysis(entry)
+    with under("options"):
+        options, questions = read_options(entry.options or {}, analysis)
+    lengths = {key: written_length(value) for key, value in written.items()}
+    with under("parameters"):
+        # Before the axes are made, which takes long if they are huge. Labels count further down.
+        check_size(lengths, analysis, options)
+    table = _case_table(entry, analysis, files, questions)
+    places = _declared(written, questions, table, analysis)
+    with under("parameters"):
+        fixed, axes, distributions = read_parameters(written, places)
+    with under("model"):
+        labels, families = read_model(entry.model, analysis, places, files)
+    with under("options"):
+        for family in families:
+            options.check(family)
+        formulas = _formula_options(options, places)
+        along = _take_along(options, axes, fixed)
+    distributions = _uncertain(distributions, files.resampled, places, analysis)
+    with under("options"):
+        measured = RESAMPLE if files.resampled else None
+        logarithmic = [key for key in axes if is_logarithmic(written[key])]
+        asked = read_asked(questions, distributions, measured, places, fixed, axes, logarithmic)
+    lengths |= {CASE: len(table)} if table else {}
+    lengths |= {SAMPLE: asked.sampling.size} if asked.sampling else {}
+    with under("parameters"):
+        check_size({key: len(words) for key, words in labels.items()} | lengths, analysis, options)
+    recipes = tuple(Recipe(analysis, family, options, formulas, along) for family in families)
+    if asked.question:
+        recipes = tuple(Inquiry.of(recipe, asked.question) for recipe in recipes)
+    used = frozenset().union(*(recipe.uses for recipe in recipes))
+    # Left out of the definition, so that a change of the figure only draws it again.
+    kept = {key: value for key, value in definition.items() if key != "figure"}
+    study = Study(name, kept, recipes[0].analysis, recipes, labels, axes, fixed, files, asked=asked)
+    _check_names(study, places, used, cases=table is not None)
+    if table:
+        names = {*written, *used, *labels, CASE}
+        with under("cases"):
+            cases = table.cases(used, lambda w: w in names or _is_result(w, study.analysis, asked))
+        study = replace(study, cases=cases)
+    with under("figure"):
+        return replace(study, figure=read_figure(entry.figure, study))
+
+
+def _analysis(entry: StudyEntry) -> Analysis:
     if entry.analysis not in ANALYSES:
         hint = suggestion(entry.analysis, ANALYSES)
         raise InputError(f'unknown analysis "{entry.analysis}". {hint}', ("analysis",))
     with under("model"):
         kind = kind_of(entry.model)
     with under("analysis"):
-        analysis = paired(entry.analysis, kind)
-    with under("options"):
-        options = checked(analysis.options, entry.options or {})
-    lengths = {key: written_length(value) for key, value in (entry.parameters or {}).items()}
-    with under("parameters"):
-        # Before the axes are made, which takes long if they are huge. Labels count further down.
-        check_size(lengths, analysis, options)
-    parameters = {}
-    for parameter, written in (entry.parameters or {}).items():
-        with under("parameters", parameter):
-            _check_parameter_name(parameter, analysis)
-            parameters[parameter] = read_parameter(written)
-    axes = {key: value for key, value in parameters.items() if isinstance(value, tuple)}
-    fixed = {key: value for key, value in parameters.items() if not isinstance(value, tuple)}
-    with under("model"):
-        labels, families = read_model(entry.model, analysis, parameters, files)
-    with under("parameters"):
-        check_size({key: len(words) for key, words in labels.items()} | lengths, analysis, options)
-    with under("options"):
-        for family in families:
-            options.check(family)
-        formulas = _formula_options(options, parameters)
-        along = _take_along(options, axes, fixed)
-    recipes = tuple(Recipe(analysis, family, options, formulas, along) for family in families)
-    for parameter in parameters:
-        key = ("parameters", parameter)
-        if parameter in labels:
-            raise InputError(f'"{parameter}" names the axis of labels. Rename the parameter.', key)
-        if not any(parameter in recipe.uses for recipe in recipes):
-            raise InputError(f'no formula uses "{parameter}". Use it in one, or remove it.', key)
-    # Left out of the definition, so that a change of the figure only draws it again.
-    kept = {key: value for key, value in definition.items() if key != "figure"}
-    study = Study(name, kept, analysis, recipes, labels, axes, fixed, files)
-    with under("figure"):
-        return replace(study, figure=read_figure(entry.figure, study))
+        return paired(entry.analysis, kind)
 
 
-def _check_parameter_name(name: str, analysis: Analysis) -> None:
+def _case_table(
+    entry: StudyEntry, analysis: Analysis, files: DataFiles, questions: QuestionOptions
+) -> CaseTable | None:
+    if entry.cases is None:
+        return None
+    species = entry.model.get("species")
+    variables = {*KINDS[analysis.kind].reserved, *(species if isinstance(species, dict) else ())}
+    names = {*mentioned([entry.model, entry.options, entry.parameters])} - variables
+    given = {*(entry.parameters or {}), *([questions.optimum[1].over] if questions.optimum else [])}
+    with under("cases"):
+        table = CaseTable(entry.cases, files, names)
+        for name in sorted(given & table.offered.keys()):
+            if table.offered.pop(name) == name:
+                raise InputError(
+                    f'"{name}" is a column here, and is also given elsewhere. Keep one.'
+                )
+    return table
+
+
+def _declared(
+    written: Collection[str],
+    questions: QuestionOptions,
+    table: CaseTable | None,
+    analysis: Analysis,
+) -> dict[str, Key]:
+    """Every name that a formula may use as a parameter, and where it is given."""
+    places: dict[str, Key] = {name: ("parameters", name) for name in written}
+    if questions.optimum:
+        option, optimum = questions.optimum
+        if optimum.over in places:
+            cause = f'"{option}" chooses the value of "{optimum.over}". Remove it here.'
+            raise InputError(cause, places[optimum.over])
+        places[optimum.over] = ("options", option, "over")
+    for name, key in places.items():
+        with under(*key):
+            _check_parameter_name(name, analysis)
+    return places | dict.fromkeys(table.offered if table else (), ("cases",))
+
+
+def _uncertain(
+    written: Mapping[str, Distribution],
+    resampled: bool,
+    places: Mapping[str, Key],
+    analysis: Analysis,
+) -> dict[str, Distribution]:
+    for name in written:
+        with under(*places[name]):
+            require_headline(analysis, "an uncertain parameter")
+    if resampled:
+        with under("model"):
+            require_headline(analysis, "a bootstrap")
+        if RESAMPLE in places:
+            cause = f'"{RESAMPLE}" names the resamples of the bootstrap. Rename the parameter.'
+            raise InputError(cause, places[RESAMPLE])
+        written = {**written, RESAMPLE: read_distribution("uniform(low=0, high=1)", ())}
+    with under("parameters"):
+        return in_order(written)
+
+
+def _check_names(
+    study: Study, places: Mapping[str, Key], used: Collection[str], cases: bool
+) -> None:
+    """What can be known only once the model and the questions are read."""
+    questioned = study.asked.question.sensitivity if study.asked.question else ()
+    for name, key in places.items():
+        if key == ("cases",) and name not in (*used, *questioned):
+            continue
+        with under(*key):
+            _check_parameter_name(name, study.analysis, study.asked)
+            if name in study.labels or (cases and name == CASE):
+                raise InputError(f'"{name}" names the axis of labels. Rename the parameter.')
+            if name not in used:
+                raise InputError(f'no formula uses "{name}". Use it in one, or remove it.')
+
+
+def _check_parameter_name(name: str, analysis: Analysis, asked: Asked | None = None) -> None:
     if not re.fullmatch(NAME, name) or len(name) > 60:
         raise InputError("a name is up to 60 letters, digits and _, and starts with no digit")
-    taken = {"status", "reason", *(["record"] if len(analysis.records) > 1 else [])}
-    taken.update(word for each in analysis.variables for word in (each.name, *each.dims))
     meaning = KINDS[analysis.kind].reserved.get(name)
-    meaning = meaning or (f"a result of {analysis.name}" if name in taken else None)
+    if not meaning and _is_result(name, analysis, asked or Asked()):
+        meaning = f"a result of {analysis.name}"
     if meaning:
         raise InputError(f'"{name}" is {meaning}. Rename the parameter, to "{name}_" for example.')
+
+
+def _is_result(name: str, analysis: Analysis, asked: Asked) -> bool:
+    taken = {"status", "reason", *(["record"] if len(analysis.records) > 1 else [])}
+    taken.update(word for each in analysis.variables for word in (each.name, *each.dims))
+    return name in taken or asked.claims(name, str(analysis.headline))
 
 
 def _formula_options(options: Options, parameters: Mapping[str, object]) -> dict[str, Slot]:

@@ -19,8 +19,10 @@ def main(arguments: Namespace) -> int:
         print("Nothing to compute.")
         return 0
     seconds = [shard.seconds for shard in plan.shards]
+    points = counted(sum(study.missing for study in plan.studies.values()), "point")
+    more = ", and those that refinement adds" * any(s.refining for s in plan.studies.values())
     print(
-        f"In all: {counted(sum(shard.points for shard in plan.shards), 'point')} to compute."
+        f"In all: {points} to compute{more}."
         f" Estimated CPU time: {duration(sum(seconds))},"
         f" or {duration(max(sum(seconds) / cores, *seconds))} on {counted(cores, 'core')}."
     )

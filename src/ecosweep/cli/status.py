@@ -21,7 +21,7 @@ def main(arguments: Namespace) -> int:
     for survey in survey_campaign(campaign, folder):
         name, counts = survey.study.name, survey.statuses
         done = sum(counts[status] for status in STATUSES if status != "failed")
-        numbers = (survey.study.size, done, counts["failed"], counts["missing"])
+        numbers = (counts.total(), done, counts["failed"], counts["missing"])
         rows.append([name, *(f"{number:,}" for number in numbers), duration(survey.total_seconds)])
         for status in ("unconverged", "invalid"):
             if counts[status]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
 
 from ecosweep.arrays import Array
 from ecosweep.figures.gaps import UNCONVERGED, Bands, Gap, gaps_in
@@ -37,6 +38,23 @@ class _Curve:
     values: Array
     gaps: dict[Gap, Array]
     shift: float
+    name: str
+
+    @property
+    def bands(self) -> list[tuple[str, Array, Array]]:
+        """Between quantiles, paired from the outside inwards."""
+        if f"{self.name}_quantile" not in self.data:
+            return []
+        found = self.data[f"{self.name}_quantile"].transpose("quantile", ...).to_numpy()
+        levels = [number(100 * level) for level in self.data["quantile"].to_numpy()]
+        return [
+            (
+                f"{levels[index]}% to {levels[-1 - index]}% of samples",
+                found[index],
+                found[-1 - index],
+            )
+            for index in range(len(levels) // 2)
+        ]
 
     @property
     def positions(self) -> Array:
@@ -70,11 +88,24 @@ def draw_curves(
     sheet = Sheet(dataset, across)
     if x is None:
         sheet.height *= 0.6
+    paint_curves(sheet, name, x, colour)
+    return sheet
+
+
+def paint_curves(
+    sheet: Sheet,
+    name: str,
+    x: Dimension | None,
+    colour: Dimension | None,
+    lone: Series | None = None,
+) -> None:
+    """On all of a sheet's panels, which share their scales. ``lone`` styles a single curve."""
+    dataset = sheet.panels[0].data
     x = x or Dimension("", "", np.array([""]))
     if not x.numeric:
         # Long labels are slanted, and take height.
         sheet.height += min(max(max(map(len, x.labels())) - 10, 0) * 0.05, 0.7)
-    series = series_of(colour)
+    series = [lone] if lone else series_of(colour)
     curves = []
     for index, each in enumerate(series):
         shift = 0.0 if x.numeric else 0.7 * (index - (len(series) - 1) / 2) / max(len(series), 4)
@@ -84,13 +115,15 @@ def draw_curves(
         for panel in sheet.panels:
             data = panel.data.isel({colour.name: index}) if colour else panel.data
             data = data if x.name else data.expand_dims("_")
+            data, own = _with_refined(data, x)
             values = data[name].to_numpy()
             values = np.where(np.isfinite(values), values, np.nan)
-            curves.append(_Curve(panel, each, x, data, values, gaps_in(data, name), shift))
-    scale = Scale.of(
-        np.concatenate([part for c in curves for part in (c.values, c.linear, *c.swings)])
-    )
-    scale = scale and scale.as_set(dataset[name])
+            curves.append(_Curve(panel, each, own, data, values, gaps_in(data, name), shift, name))
+    drawn = [part for c in curves for part in (c.values, c.linear, *c.swings)]
+    drawn += [edge for c in curves for _, *edges in c.bands for edge in edges]
+    everything = xr.DataArray(np.concatenate(drawn), attrs=dataset[name].attrs)
+    scale = Scale.of(everything.to_numpy())
+    scale = scale and scale.as_set(everything)
     if scale and scale.kind != "linear":
         sheet.note(scale.remark(caption(dataset[name])))
     bands = Bands(sheet, ((curve.series, gap.above) for curve in curves for gap in curve.gaps))
@@ -102,6 +135,7 @@ def draw_curves(
         if scale and scale.low < 0:
             panel.axes.axhline(0, color="#bbbbbb", lw=0.6, zorder=1)
     for curve in curves:
+        _draw_bands(sheet, curve)
         _draw_values(sheet, curve)
     for curve in curves:
         _draw_linear(sheet, curve)
@@ -109,14 +143,41 @@ def draw_curves(
         if scale and f"{name}_error" in dataset:
             _draw_errors(sheet, curve, curve.data[f"{name}_error"].to_numpy(), scale)
         if not x.name:
-            _write_value(curve, curve.data.get(f"{name}_error"))
+            _write_value(sheet, curve, curve.data.get(f"{name}_error"))
     for curve in curves:
         _draw_flags(sheet, curve, bands)
     bands.name_lanes()
     sheet.panels[0].axes.set_xlim(x.limits())
     if not x.name:
         sheet.panels[0].axes.set_xticks([])
-    return sheet
+
+
+def _with_refined(data: xr.Dataset, x: Dimension) -> tuple[xr.Dataset, Dimension]:
+    """One curve, with the points that refinement has added to it."""
+    if data.attrs.get("refined_along") != x.name or f"refined_{x.name}" not in data:
+        return data, x
+    added = data[f"refined_{x.name}"].to_numpy()
+    kept = np.flatnonzero((x.values.min() < added) & (added < x.values.max()))
+    places = np.r_[x.values, added[kept]]
+    order, merged = places.argsort(), {}
+    for name, given in data.data_vars.items():
+        if given.dims == (x.name,) and f"refined_{name}" in data:
+            values = np.r_[given.to_numpy(), data[f"refined_{name}"].to_numpy()[kept]]
+            merged[name] = xr.Variable(given.dims, values[order], given.attrs)
+    return xr.Dataset(merged), replace(x, values=places[order])
+
+
+def _draw_bands(sheet: Sheet, curve: _Curve) -> None:
+    """An infinite quantile takes its band to the edge of the plot."""
+    axes, colour = curve.panel.axes, curve.series.colour
+    for depth, (label, *edges) in enumerate(curve.bands):
+        low, high = (np.clip(edge, *axes.get_ylim()) for edge in edges)
+        style: dict[str, Any] = {"color": colour, "alpha": 0.17, "label": label, "zorder": 1.5}
+        if curve.x.numeric:
+            axes.fill_between(curve.positions, low, high, lw=0, **style)
+        else:
+            axes.vlines(curve.positions, low, high, lw=7, **style)
+        sheet.key(label, Patch(fc=GREY, lw=0, alpha=1 - 0.83 ** (depth + 1)))
 
 
 def _draw_values(sheet: Sheet, curve: _Curve) -> None:
@@ -201,12 +262,16 @@ def _draw_flags(sheet: Sheet, curve: _Curve, bands: Bands) -> None:
         bands.mark(curve.panel, curve.x, curve.series, UNCONVERGED, where & doubtful, gap.above)
 
 
-def _write_value(curve: _Curve, error: xr.DataArray | None) -> None:
+def _write_value(sheet: Sheet, curve: _Curve, error: xr.DataArray | None) -> None:
     if np.isfinite(value := curve.values[0]):
         text = number(value, 7)
         # A smaller error would claim digits that are not printed.
         if error is not None and error.item() > 1e-7 * abs(value):
             text += f" ± {number(error.item(), 2)}"
+        for label, low, high in curve.bands[:1]:
+            text += f"\n{label}:\n{number(low[0])} to {number(high[0])}"
+        if sheet.columns > 2:
+            text = text.replace(" ± ", "\n± ")
         curve.panel.axes.annotate(
             text, (0, value), (10, 0), textcoords="offset points", va="center", color=INK
         )

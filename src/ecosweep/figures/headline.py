@@ -2,22 +2,86 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 import xarray as xr
 
 from ecosweep.analyses.registry import analysis_of
-from ecosweep.figures.arrangement import SHORT, arranged
+from ecosweep.figures.arrangement import SHORT, Arrangement, arranged
 from ecosweep.figures.curves import draw_curves
 from ecosweep.figures.heatmap import draw_heatmap
 from ecosweep.figures.sheet import Sheet
-from ecosweep.figures.sweep import swept
+from ecosweep.figures.style import GREY, INK
+from ecosweep.figures.sweep import Dimension, swept
+from ecosweep.figures.wording import number, symbol
 
-__all__ = ["SHORT", "draw_headline"]
+__all__ = ["SHORT", "arrangement_of", "draw_arranged", "draw_headline", "mark_changes"]
+
+_CHANGES_LISTED = 6
 
 
 def draw_headline(dataset: xr.Dataset) -> Sheet:
     name = str(dataset.attrs.get("drawn") or analysis_of(dataset.attrs).headline)
     dataset, dimensions = swept(dataset)
-    x, y, colour, across = arranged(dimensions)
+    return draw_arranged(dataset, name, dimensions)
+
+
+def draw_arranged(dataset: xr.Dataset, name: str, dimensions: Sequence[Dimension]) -> Sheet:
+    x, y, colour, across = arrangement_of(dataset, dimensions)
     if x and y:
-        return draw_heatmap(dataset, name, x, y, across)
-    return draw_curves(dataset, name, x, colour, across)
+        sheet = draw_heatmap(dataset, name, x, y, across)
+    else:
+        sheet = draw_curves(dataset, name, x, colour, across)
+    mark_changes(sheet, x, y)
+    return sheet
+
+
+def arrangement_of(dataset: xr.Dataset, dimensions: Sequence[Dimension]) -> Arrangement:
+    """A refined axis goes across, unless the user has put another there."""
+    along = dataset.attrs.get("refined_along")
+    free = not any(each.place == "x" for each in dimensions)
+    return arranged(
+        [
+            replace(d, place="x") if free and d.name == along and not d.place else d
+            for d in dimensions
+        ]
+    )
+
+
+def mark_changes(sheet: Sheet, x: Dimension | None, y: Dimension | None) -> None:
+    """Those that refinement has located: as lines across curves, or as dots on a heat map."""
+    listed, label = [], "located change"
+    for panel in sheet.panels:
+        data, axes = panel.data, panel.axes
+        along = data.attrs.get("refined_along")
+        if "change_value" not in data or not data["change_value"].notnull().any():
+            continue
+        changes = data["change_value"]
+        if x and y and along in (x.name, y.name):
+            other = y if along == x.name else x
+            if other.name not in changes.dims:
+                changes = changes.expand_dims({other.name: len(other)})
+            at = changes.transpose(other.name, ...).to_numpy()
+            places = at.ravel(), np.repeat(other.positions, at[0].size)
+            axes.plot(
+                *places[:: 1 if other is y else -1],
+                "o",
+                ms=2.2,
+                mfc="white",
+                color=INK,
+                label=label,
+            )
+            sheet.key(label, ls="none", marker="o", ms=3, mfc="white")
+        elif x and along == x.name:
+            found = np.unique(changes.to_numpy()[changes.notnull().to_numpy()])
+            transform = axes.get_xaxis_transform()
+            axes.vlines(found, 0, 1, GREY, ":", lw=0.6, zorder=1, transform=transform, label=label)
+            sheet.key(label, ls=":", lw=0.6, color=GREY)
+            listed += found.tolist()
+    if x and 0 < len({*listed}) <= _CHANGES_LISTED:
+        errors = np.fmax.reduce([p.data["change_value_error"].max().item() for p in sheet.panels])
+        digits = int(np.clip(np.ceil(np.log10(max(map(abs, listed)) / errors + 1)) + 1, 3, 15))
+        values = ", ".join(number(value, digits) for value in sorted({*listed}))
+        sheet.note(f"Changes at {x.label or symbol(x.name)} = {values} (± {number(errors, 2)}).")

@@ -29,7 +29,7 @@ def collate_study(study_file: Path, netcdf: Path, csv: Path) -> None:
             f"{study.size:,} points of {layout.width:,} numbers make {size // 10**9:,} GB, and the"
             f" limit is {MAX_BYTES // 10**9} GB. Split the study: its points will be reused."
         )
-    counts = np.bincount(layout.cells.status, minlength=len(STATUSES)).tolist()
+    counts = np.bincount(layout.cells.statuses, minlength=len(STATUSES)).tolist()
     seconds = layout.cells.seconds
     with replacing(netcdf) as new_netcdf, replacing(csv) as new_csv:
         write_netcdf(layout, new_netcdf)
@@ -42,5 +42,10 @@ def collate_study(study_file: Path, netcdf: Path, csv: Path) -> None:
             raise WorkflowError("a later run has taken over these results")
     statuses = dict(zip(STATUSES, counts, strict=True))
     record_step(
-        collation_record(study_file), "collate", [netcdf, csv], statuses=statuses, seconds=seconds
+        collation_record(study_file),
+        "collate",
+        [netcdf, csv],
+        statuses=statuses,
+        points=sum(counts),
+        seconds=seconds,
     )

@@ -7,15 +7,20 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from ecosweep.arrays import Array
 from ecosweep.campaign.recipe import Recipe
+from ecosweep.campaign.study import Study
 from ecosweep.errors import WorkflowError
 from ecosweep.pipeline.frozen import read_shard, thaw_study
+from ecosweep.pipeline.plan import REFINING
 from ecosweep.pipeline.solving import solved_apart
-from ecosweep.store.batch import Batch, joined
+from ecosweep.store.batch import FAILED, Batch, joined
 from ecosweep.store.files import write_json
-from ecosweep.store.points import FILE_BYTES, Store
+from ecosweep.store.points import ABSENT, FILE_BYTES, Store
 from ecosweep.store.pointset import PointSet
+from ecosweep.store.refined import refine, stored_results
 
 FIRST_SAVE, SAVE_EVERY = 2.0, 30.0
 """Seconds. The gap between saves doubles from the first to the second."""
@@ -29,7 +34,10 @@ def compute_shard(study_file: Path, shard: Path, receipt: Path) -> None:
         signal.signal(number, job.ask_to_stop)
     planned, when = read_shard(shard)
     for index, points in planned.items():
-        job.compute(study.recipes[index], points, when)
+        if shard.name.startswith(REFINING):
+            job.refine(study, study.recipes[index], points, when)
+        else:
+            job.compute(study.recipes[index], points, when)
     write_json(receipt, {"points": job.done})
 
 
@@ -65,6 +73,21 @@ class _Job:
                 self._tick(recipe)
         finally:
             self._save(recipe)
+
+    def refine(self, study: Study, recipe: Recipe, curves: Array, planned: float) -> None:
+        # The failures on the grid are this run's own, but an added point gets another try.
+        retry = False
+
+        def look(points: Array) -> Batch:
+            nonlocal retry
+            found = stored_results(self._store, recipe, points)
+            lacking, retry = np.isin(found.status, (ABSENT, FAILED) if retry else ABSENT), True
+            if not lacking.any():
+                return found
+            self.compute(recipe, PointSet(points[lacking]).points, planned)
+            return stored_results(self._store, recipe, points)
+
+        refine(study, recipe, look, curves)
 
     def _still_missing(self, recipe: Recipe, points: Array, planned: float) -> Array:
         """An earlier attempt at this shard, or a job of an earlier run, may have stored some."""

@@ -35,7 +35,9 @@ def describe_plan(plan: Plan) -> str:
         if study.shards:
             line += f" in {counted(len(study.shards), 'job')}"
             line += f" (estimated CPU time: {duration(study.seconds)})"
-        elif study.draw:
+        if study.refining:
+            line += f", then refinement in {counted(len(study.refining), 'job')}"
+        elif study.draw and not study.shards:
             line += f"; {'files to write again' if study.collate else 'figure to redraw'}"
         lines.append(line)
         lines += [f"  {count:,} {cause}" for cause, count in study.causes.items()]

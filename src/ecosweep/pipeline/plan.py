@@ -10,6 +10,8 @@ from typing import Any
 from ecosweep.store.files import read_json, write_json
 
 WORK = Path("work")
+REFINING = "refine"
+"""Starts the name of a shard that lists curves to refine, in place of points."""
 _CURRENT = WORK / "plan.json"
 
 
@@ -79,7 +81,6 @@ class Plan:
     started: float
     studies: dict[str, StudyPlan] = field(default_factory=dict)
     damaged: list[str] = field(default_factory=list)
-    title: str | None = None
 
     @property
     def file(self) -> str:
@@ -88,6 +89,13 @@ class Plan:
     @property
     def shards(self) -> list[Shard]:
         return [shard for study in self.studies.values() for shard in study.jobs]
+
+    def awaited(self, name: str) -> list[str]:
+        """The receipts that the job of this shard must wait for."""
+        for study in self.studies.values():
+            if any(job.name == name for job in study.refining):
+                return study.receipts[: -len(study.refining)]
+        return []
 
     def make_current(self, folder: Path) -> None:
         write_json(folder / _CURRENT, asdict(self))

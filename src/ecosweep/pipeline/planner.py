@@ -17,6 +17,7 @@ from ecosweep.clusters import slurm
 from ecosweep.pipeline.frozen import frozen_study, write_shard
 from ecosweep.pipeline.outputs import is_current
 from ecosweep.pipeline.plan import (
+    REFINING,
     WORK,
     Plan,
     Shard,
@@ -27,7 +28,7 @@ from ecosweep.pipeline.plan import (
     outputs_of,
 )
 from ecosweep.pipeline.shards import SHORTEST, dealt, shard_count
-from ecosweep.pipeline.survey import Survey, survey_campaign
+from ecosweep.pipeline.survey import ADDED_TO_A_CURVE, Survey, survey_campaign
 from ecosweep.store.files import UNFINISHED, write_json
 
 _LOGS_KEPT = 10
@@ -44,7 +45,7 @@ def make_plan(
 
     The jobs' files go under ``into``, or nowhere.
     """
-    plan = Plan(campaign.name, secrets.token_hex(6), time.time(), title=campaign.title)
+    plan = Plan(campaign.name, secrets.token_hex(6), time.time())
     previous = current_plan(folder)
     for survey in survey_campaign(campaign, folder):
         study, frozen = survey.study, frozen_study(survey.study)
@@ -59,14 +60,16 @@ def make_plan(
             figure=dict(study.figure),
         )
         old = previous.studies.get(study.name) if previous else None
-        if old and old.digest == planned.digest and not (survey.to_compute or survey.lenders):
+        if old and old.digest == planned.digest and not survey.pending:
             _keep_what_is_current(planned, old, folder, survey)
         if into and planned.collate:
             write_json(into / planned.file, frozen)
         if survey.to_compute:
             _add_shards(planned, survey, slots, lengths, into, plan.started)
+        if survey.to_refine:
+            _add_refining(planned, survey, slots, lengths, into, plan.started)
         lent = [shard for name in sorted(survey.lenders) for shard in plan.studies[name].shards]
-        planned.receipts = [shard.receipt for shard in (*planned.shards, *lent)]
+        planned.receipts = [shard.receipt for shard in (*planned.shards, *lent, *planned.refining)]
         plan.studies[study.name] = planned
         plan.damaged = sorted({*plan.damaged, *survey.damaged})
     if into:
@@ -97,13 +100,32 @@ def _add_shards(
     total = sum(map(len, survey.to_compute.values()))
     # Points may cost far more than the guess, and idle cores are worse than a few short jobs.
     shortest /= 10 if survey.guessed else 1
-    count = shard_count(total, survey.total_seconds, slots, shortest, longest)
+    count = shard_count(total, survey.grid_seconds, slots, shortest, longest)
     for number, points in enumerate(dealt(survey.to_compute, count)):
         seconds = sum(len(rows) * survey.seconds[index] for index, rows in points.items())
         shard = Shard(f"{planned.folder}/{number}", sum(map(len, points.values())), seconds)
         planned.shards.append(shard)
         if into:
             write_shard(into / shard.file, points, when)
+
+
+def _add_refining(
+    planned: StudyPlan,
+    survey: Survey,
+    slots: int,
+    lengths: tuple[float, float],
+    into: Path | None,
+    when: float,
+) -> None:
+    total = sum(map(len, survey.to_refine.values()))
+    count = shard_count(total, survey.refining_seconds, slots, *lengths)
+    for number, curves in enumerate(dealt(survey.to_refine, count)):
+        some = sum(map(len, curves.values()))
+        seconds = survey.refining_seconds * some / total
+        shard = Shard(f"{planned.folder}/{REFINING}{number}", some * ADDED_TO_A_CURVE, seconds)
+        planned.refining.append(shard)
+        if into:
+            write_shard(into / shard.file, curves, when)
 
 
 def adopt(plan: Plan, folder: Path) -> None:

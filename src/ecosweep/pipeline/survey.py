@@ -19,8 +19,13 @@ from ecosweep.campaign.study import Study
 from ecosweep.pipeline.cost import BATCHED_BELOW, seconds_each
 from ecosweep.pipeline.plan import current_plan
 from ecosweep.store.batch import FAILED
+from ecosweep.store.cells import stored_lines
 from ecosweep.store.points import ABSENT, Holdings, Store
 from ecosweep.store.pointset import PointSet
+from ecosweep.store.refined import Lines
+
+ADDED_TO_A_CURVE = 10
+"""A guess at the points that refinement adds: enough to locate one change."""
 
 
 @dataclass
@@ -30,7 +35,7 @@ class Survey:
     ``statuses`` and ``failures`` count cells of its grid. ``to_compute`` holds distinct points, and
     ``seconds`` the cost of one, by the position of their recipe. They leave out the points that
     the earlier studies ``lenders`` have to compute anyway. ``guessed`` says that some cost rests on
-    no measurement.
+    no measurement. ``to_refine`` holds the numbers of the curves whose refinement is unfinished.
     """
 
     study: Study
@@ -42,13 +47,19 @@ class Survey:
     lenders: set[str] = field(default_factory=set)
     damaged: list[str] = field(default_factory=list)
     guessed: bool = False
+    to_refine: dict[int, Array] = field(default_factory=dict)
+    refining_seconds: float = 0.0
 
     @property
     def pending(self) -> bool:
-        return bool(self.to_compute or self.lenders)
+        return bool(self.to_compute or self.lenders or self.to_refine)
 
     @property
     def total_seconds(self) -> float:
+        return self.grid_seconds + self.refining_seconds
+
+    @property
+    def grid_seconds(self) -> float:
         return sum(len(points) * self.seconds[index] for index, points in self.to_compute.items())
 
 
@@ -60,7 +71,9 @@ def survey_campaign(campaign: Campaign, folder: Path) -> Iterator[Survey]:
         survey = Survey(study)
         for index, recipe in enumerate(study.recipes):
             held = store.holdings(recipe, PointSet(study.points(recipe)))
-            _count(survey, held)
+            _count(survey, held.status[held.wanted.cells], held.reason[held.wanted.cells])
+            if study.asked.refinement:
+                _survey_refinement(survey, index, stored_lines(study, recipe, store))
             survey.damaged += [str(path.relative_to(folder)) for path in held.damaged]
             own = held.to_do
             for points, owner in claimed.setdefault(recipe.key, []):
@@ -78,11 +91,19 @@ def survey_campaign(campaign: Campaign, folder: Path) -> Iterator[Survey]:
         yield survey
 
 
-def _count(survey: Survey, held: Holdings) -> None:
-    status = held.status[held.wanted.cells]
+def _survey_refinement(survey: Survey, index: int, lines: Lines) -> None:
+    _count(survey, lines.added.status, lines.added.reason)
+    if len(unfinished := lines.unfinished):
+        # Points near a change are among the costliest.
+        each = max(lines.recipe.analysis.seconds, float(lines.known.seconds.mean()))
+        survey.to_refine[index] = unfinished
+        survey.refining_seconds += len(unfinished) * ADDED_TO_A_CURVE * each
+
+
+def _count(survey: Survey, status: Array, reason: Array) -> None:
     for code, word in [*enumerate(STATUSES), (ABSENT, "missing")]:
         survey.statuses[word] += int((status == code).sum())
-    survey.failures.update(held.reason[held.wanted.cells[status == FAILED]])
+    survey.failures.update(reason[status == FAILED])
 
 
 def _retired(campaign: Campaign, folder: Path, store: Store) -> dict[str, list[str]]:

@@ -13,7 +13,7 @@ from ecosweep.arrays import Array
 
 FAILED = STATUSES.index("failed")
 # xarray pads every reason in a dataset to the length of the longest.
-_LONGEST_REASON = 300
+LONGEST_REASON = 300
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Batch:
 def batch_of(analysis: Analysis, point: Array, result: Result, seconds: float) -> Batch:
     """The batch of one point."""
     # NetCDF holds neither NUL nor lone surrogates, and an exception's text may hold anything.
-    reason = "".join(c if c.isprintable() else " " for c in result.reason[:_LONGEST_REASON])
+    reason = "".join(c if c.isprintable() else " " for c in result.reason[:LONGEST_REASON])
     return Batch(
         point[None],
         np.array([STATUSES.index(result.status)], dtype=np.int8),
@@ -56,14 +56,19 @@ def batch_of(analysis: Analysis, point: Array, result: Result, seconds: float) -
 def batch_of_columns(
     analysis: Analysis, points: Array, columns: Mapping[str, Array], seconds: float
 ) -> Batch:
-    """Points that are all ``ok``. A flag comes as one mask for each word, named ``flag.word``."""
+    """A flag comes as codes, or as one mask for each word, named ``flag.word``.
+
+    Unless there are columns ``status`` and ``reason``, the points are all ``ok``.
+    """
     values = {}
     for variable in analysis.variables:
-        values[variable.name] = columns.get(variable.name, np.full(len(points), np.nan))
+        missing = np.full((len(points), *[1] * len(variable.dims)), np.nan)
+        values[variable.name] = columns.get(variable.name, missing)
         for code, word in enumerate(variable.words):
             if f"{variable.name}.{word}" in columns:
                 values[variable.name][columns[f"{variable.name}.{word}"]] = code
-    status, reason = np.zeros(len(points), np.int8), np.full(len(points), "", dtype=object)
+    status = columns.get("status", np.zeros(len(points), np.int8))
+    reason = columns.get("reason", np.full(len(points), "", dtype=object))
     return Batch(points, status, reason, np.full(len(points), seconds), values)
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ecosweep.store.batch import Batch, stacked
 from ecosweep.store.batch_file import running_versions
 from ecosweep.store.points import ABSENT, Store
 from ecosweep.store.pointset import PointSet
+from ecosweep.store.refined import Lines, refine, stored_results
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,12 @@ class Cells:
     width: int
     versions: list[dict[str, str]]
     seconds: float = 0.0
+    refined: Sequence[Lines] = ()
+
+    @property
+    def statuses(self) -> Array:
+        """Those of the cells, and of the points that refinement has added."""
+        return np.concatenate([self.status, *(lines.added.status for lines in self.refined)])
 
 
 def cells_in_memory(batch: Batch) -> Cells:
@@ -41,12 +49,21 @@ def cells_in_memory(batch: Batch) -> Cells:
 
 def used_points(study: Study, recipe: Recipe, store: Store) -> Array:
     """Every point of this recipe that the study needs."""
-    return study.points(recipe)
+    added = [stored_lines(study, recipe, store).added.points] if study.asked.refinement else []
+    return np.concatenate([study.points(recipe), *added])
+
+
+def stored_lines(study: Study, recipe: Recipe, store: Store) -> Lines:
+    """The refined curves, as far as the store has them."""
+    return refine(study, recipe, partial(stored_results, store, recipe))
 
 
 def stored_cells(study: Study, store: Store) -> Cells:
     held = [store.holdings(recipe, PointSet(study.points(recipe))) for recipe in study.recipes]
-    if absent := sum(int((each.status == ABSENT).sum()) for each in held):
+    refined = [stored_lines(study, each, store) for each in study.recipes if study.asked.refinement]
+    added = [lines.added for lines in refined]
+    statuses = [each.status for each in held] + [each.status for each in added]
+    if absent := sum(int((each == ABSENT).sum()) for each in statuses):
         damaged = "".join(f" {path} is damaged." for each in held for path in each.damaged)
         raise WorkflowError(f"{absent:,} points have gone from the store.{damaged} Run again.")
     each_has = study.size // len(held)
@@ -65,5 +82,7 @@ def stored_cells(study: Study, store: Store) -> Cells:
         read,
         max(each.files[index].width for each, index in used),
         [each.versions[index] for each, index in used],
-        sum(float(each.seconds.sum(dtype=float)) for each in held),
+        sum(float(each.seconds.sum(dtype=float)) for each in held)
+        + sum(float(each.seconds.sum(dtype=float)) for each in added),
+        refined,
     )

@@ -16,10 +16,15 @@ from ecosweep import __version__
 from ecosweep.analyses.analysis import ALONG, Variable
 from ecosweep.analyses.contract import STATUSES
 from ecosweep.arrays import Array
+from ecosweep.campaign.axes import is_logarithmic
+from ecosweep.campaign.cases import CASE
 from ecosweep.campaign.study import Study
 from ecosweep.store import FORMAT_VERSION
 from ecosweep.store.layout import Layout, blocks, chunk_shape
 from ecosweep.store.model_time import with_model_time
+from ecosweep.store.refined import refined_variables
+from ecosweep.store.samples import sample_variables
+from ecosweep.store.variables import attributes_of, coordinate, described
 
 _REASON = {"long_name": "remarks on the status"}
 
@@ -70,13 +75,11 @@ def _dataset(layout: Layout, values: Callable[[Variable], Array]) -> xr.Dataset:
     coordinates = _parameter_coordinates(study)
     for dim, size in layout.sizes.items():
         if dim in layout.grids:
-            coordinates[dim] = _coordinate(
-                dim, layout.grids[dim], layout.variables[dim].description
-            )
+            coordinates[dim] = coordinate(dim, layout.grids[dim], layout.variables[dim].description)
         elif dim in layout.named:
-            coordinates[dim] = _coordinate(dim, np.array(layout.named[dim], dtype=object), dim)
+            coordinates[dim] = coordinate(dim, np.array(layout.named[dim], dtype=object), dim)
         elif dim != ALONG:
-            coordinates[dim] = _coordinate(dim, np.arange(size, dtype=np.int32), f"{dim} number")
+            coordinates[dim] = coordinate(dim, np.arange(size, dtype=np.int32), f"{dim} number")
     for dim in layout.thinned:
         coordinates[dim].attrs["comment"] = (
             "a part of the points' own grids: values are interpolated"
@@ -85,20 +88,22 @@ def _dataset(layout: Layout, values: Callable[[Variable], Array]) -> xr.Dataset:
     for name, variable in layout.variables.items():
         if name not in layout.grids:
             dims = [study.along if dim == ALONG else dim for dim in variable.dims]
-            data[name] = xr.Variable((*study.dims, *dims), values(variable), _attributes(variable))
-            if variable.words:
-                data[name].encoding = {"dtype": "int8", "_FillValue": -1}
+            data[name] = described(variable, (*study.dims, *dims), values(variable))
+    if study.asked.sampling or study.asked.refinement:
+        results, axes = (
+            sample_variables(layout, study.asked.sampling)
+            if study.asked.sampling
+            else refined_variables(study, cells.refined)
+        )
+        data, coordinates = data | results, coordinates | axes
     status = Variable("status", "how far the point can be trusted", words=STATUSES)
-    data["status"] = xr.Variable(study.dims, cells.status.reshape(study.shape), _attributes(status))
+    data["status"] = xr.Variable(
+        study.dims, cells.status.reshape(study.shape), attributes_of(status)
+    )
     # The fast path spares pandas a search of the texts for dates.
     reason = cells.reason.reshape(study.shape)
     data["reason"] = xr.Variable(study.dims, reason, _REASON, fastpath=True)
     return with_model_time(xr.Dataset(data, coordinates, _provenance(study, cells.versions)))
-
-
-def _coordinate(name: str, values: Any, description: str) -> xr.Variable:
-    dims = (name,) if np.ndim(values) else ()
-    return xr.Variable(dims, values, {"long_name": description}, {"_FillValue": None})
 
 
 def _parameter_coordinates(study: Study) -> dict[str, xr.Variable]:
@@ -106,19 +111,16 @@ def _parameter_coordinates(study: Study) -> dict[str, xr.Variable]:
     values |= {name: np.array(v) for name, v in (*study.axes.items(), *study.fixed.items())}
     if study.along:
         values[study.along] = np.array(study.recipes[0].along)
-    coordinates = {name: _coordinate(name, value, name) for name, value in values.items()}
+    coordinates = {name: coordinate(name, value, name) for name, value in values.items()}
     for name, written in (study.definition.get("parameters") or {}).items():
-        if isinstance(written, dict) and written.get("scale") == "log":
+        if is_logarithmic(written):
             coordinates[name].attrs["spacing"] = "log"
+    if study.cases:
+        coordinates[CASE] = coordinate(CASE, np.array(study.cases.labels, dtype=object), CASE)
+        for name, column in study.cases.columns.items():
+            header = name if name in study.recipes[0].uses else study.cases.headers[name]
+            coordinates[name] = xr.Variable((CASE,), column, {"long_name": header})
     return coordinates
-
-
-def _attributes(variable: Variable) -> dict[str, Any]:
-    attributes: dict[str, Any] = {"long_name": variable.description}
-    if variable.words:
-        attributes["flag_values"] = np.arange(len(variable.words), dtype=np.int8)
-        attributes["flag_meanings"] = " ".join(variable.words)
-    return attributes
 
 
 def _provenance(study: Study, computed_by: list[dict[str, str]]) -> dict[str, Any]:
@@ -141,4 +143,12 @@ def _provenance(study: Study, computed_by: list[dict[str, str]]) -> dict[str, An
     }
     if study.along:
         attributes["along"] = study.along
+    if goal := study.asked.goal:
+        attributes["maximized_over" if goal.sign > 0 else "minimized_over"] = goal.over
+    if study.asked.refinement:
+        attributes["refined_along"] = study.asked.refinement.along
+    if study.asked.sampling:
+        attributes["samples"] = np.int32(study.asked.sampling.samples)
+    if study.asked.question and study.asked.question.sensitivity:
+        attributes["sensitivity"] = " ".join(study.asked.question.sensitivity)
     return attributes | study.files.attributes

@@ -10,6 +10,7 @@ import numpy as np
 
 from ecosweep.analyses.analysis import ALONG, Variable
 from ecosweep.arrays import Array
+from ecosweep.campaign.inquiry import SAMPLE
 from ecosweep.campaign.study import Study
 from ecosweep.store.cells import Cells
 
@@ -49,10 +50,11 @@ class Layout:
         self.thinned: set[str] = set()
         self.sizes = {ALONG: len(study.recipes[0].along)} if study.along else {}
         used = {dim for variable in self.variables.values() for dim in variable.dims}
-        recipe = study.recipes[0]
-        named = recipe.family.coordinates | recipe.options.coordinates
+        named = study.recipes[0].coordinates
         self.named = {dim: words for dim, words in named.items() if dim in used}
         self.sizes |= {dim: len(words) for dim, words in self.named.items()}
+        if study.asked.goal and study.asked.sampling:
+            self.sizes[SAMPLE] = study.asked.sampling.size
         for name, variable in self.variables.items():
             if variable.dims == (name,):
                 self._share_grid(name)

@@ -11,6 +11,8 @@ import xarray as xr
 
 from ecosweep.analyses.registry import analysis_of
 from ecosweep.arrays import Array
+from ecosweep.campaign.inquiry import PARAMETER
+from ecosweep.campaign.question_entry import CHANGE, QUANTILE, REFINED, UNCERTAIN
 from ecosweep.store.layout import blocks, chunk_shape
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -22,22 +24,32 @@ def write_csv(dataset: xr.Dataset, path: Path, rows: int = _ROWS) -> None:
 
     The dataset may be larger than memory: it is read about ``rows`` rows at a time.
     """
-    records = analysis_of(dataset.attrs).records or {"point": "status"}
-    grid, shape = dataset["status"].dims, dataset["status"].shape
+    records = analysis_of(dataset.attrs).records
+    if not records or "sample_status" in dataset:
+        records = {"point": "status"}
+    dataset = _widened(dataset)
+    parts = {record: (dataset, counted) for record, counted in records.items()}
+    if "refined_along" in dataset.attrs:
+        parts |= _refinement(dataset)
     scalars = [name for name in dataset.coords if not dataset[name].dims]
     members = {
-        record: _members(dataset, dataset[counted].dims) for record, counted in records.items()
+        record: _members(data, data[counted].dims) for record, (data, counted) in parts.items()
     }
-    names = [*grid, *scalars, *(["record"] if len(records) > 1 else [])]
+    grid = dataset["status"].dims
+    carried = [
+        name for name, each in dataset.coords.items() if each.dims and {*each.dims} <= {*grid}
+    ]
+    names = [*grid, *carried, *scalars, *(["record"] if len(parts) > 1 else [])]
     names += [name for each in members.values() for name in each]
-    names = [name for name in dict.fromkeys(names) if name not in ("status", "reason")]
-    names += ["status", "reason"]
+    last = ("status", "reason")
+    names = [*(name for name in dict.fromkeys(names) if name not in last), *last]
     with path.open("w", encoding="utf-8", newline="") as stream:
         stream.write(",".join(map(str, names)) + "\n")
-        for index, (record, counted) in enumerate(records.items()):
-            width = dataset[counted].size // math.prod(shape)
+        for index, (record, (data, counted)) in enumerate(parts.items()):
+            grid, shape = data["status"].dims, data["status"].shape
+            width = data[counted].size // math.prod(shape)
             for where in blocks(shape, chunk_shape(shape, width, rows)):
-                block = dataset[members[record]].isel(dict(zip(grid, where, strict=True))).compute()
+                block = data[members[record]].isel(dict(zip(grid, where, strict=True))).compute()
                 kept = np.flatnonzero(_kept(block, counted, keep_empty=index == 0))
                 for start in range(0, len(kept), rows):
                     some = kept[start : start + rows]
@@ -51,7 +63,33 @@ def write_csv(dataset: xr.Dataset, path: Path, rows: int = _ROWS) -> None:
 
 
 def _members(dataset: xr.Dataset, dims: Sequence[Hashable]) -> list[Hashable]:
-    return [*dims, *(name for name, data in dataset.data_vars.items() if {*data.dims} <= {*dims})]
+    results = [name for name, data in dataset.data_vars.items() if {*data.dims} <= {*dims}]
+    return [*(dim for dim in dims if dim in dataset.coords), *results]
+
+
+def _widened(dataset: xr.Dataset) -> xr.Dataset:
+    """With a column for each elasticity, quantile and Sobol index."""
+    columns = {}
+    for name, variable in dataset.data_vars.items():
+        for dim in {*variable.dims} & {PARAMETER, QUANTILE, UNCERTAIN} - {*dataset["status"].dims}:
+            if dim != dataset.attrs.get("along"):
+                for index, label in enumerate(dataset[dim].to_numpy().tolist()):
+                    columns[f"{name}_{label}"] = variable.variable.isel({dim: index})
+    return dataset.assign(columns)
+
+
+def _refinement(dataset: xr.Dataset) -> dict[str, tuple[xr.Dataset, str]]:
+    """Added points take the columns of the others."""
+    along = dataset.attrs["refined_along"]
+
+    def part(dim: str) -> xr.Dataset:
+        names = [name for name, variable in dataset.data_vars.items() if dim in variable.dims]
+        return dataset[names].drop_vars(dim)
+
+    added = part(REFINED)
+    added = added.rename_vars({name: str(name).removeprefix(f"{REFINED}_") for name in added})
+    changes = part(CHANGE).rename_vars({f"{CHANGE}_status": "status"})
+    return {REFINED: (added, along), CHANGE: (changes, f"{CHANGE}_value")}
 
 
 def _kept(block: xr.Dataset, counted: str, *, keep_empty: bool) -> Array:

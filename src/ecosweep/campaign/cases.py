@@ -1,0 +1,159 @@
+"""Parameters that vary together: a table with one row for each species, site or trial."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.campaign.axes import read_number
+from ecosweep.campaign.data_files import DataFiles
+from ecosweep.campaign.schema import describe, under
+from ecosweep.campaign.table.table import Table
+from ecosweep.errors import InputError, suggestion
+from ecosweep.formula.parse import NAME
+
+CASE = "case"
+# A name, unless it is that of a function or of a keyword argument.
+_MENTION = re.compile(rf"(?<![\w.])({NAME})(?!\w|\s*\(|\s*=(?!=))")
+
+
+@dataclass(frozen=True)
+class Cases:
+    """``columns`` holds numbers or texts by their names in the dataset, and ``headers`` what the
+    user called them. A missing number is NaN."""
+
+    labels: tuple[str, ...]
+    columns: Mapping[str, Array]
+    headers: Mapping[str, str]
+
+
+class _Listed:
+    """A list of mappings, with as much of a table's interface as cases need."""
+
+    def __init__(self, rows: Sequence[Any]) -> None:
+        if not rows:
+            raise InputError("the list is empty. Give at least one case.")
+        for index, row in enumerate(rows):
+            if not isinstance(row, dict) or not row:
+                cause = f"expected a mapping of names to values, but found {describe(row)}"
+                raise InputError(cause, (index,))
+            for key in row.keys() - rows[0].keys():
+                cause = f'the first case has no "{key}". {suggestion(key, rows[0])}'
+                raise InputError(cause, (index, key))
+            for key in sorted(rows[0].keys() - row.keys()):
+                raise InputError(f'"{key}" is missing. Give it a value, or null.', (index,))
+            for key, cell in row.items():
+                if isinstance(cell, dict | list):
+                    cause = f"expected one number or text, but found {describe(cell)}"
+                    raise InputError(cause, (index, key))
+        self._rows, self.headers = rows, tuple(rows[0])
+
+    def matched(self, names: Collection[str]) -> dict[str, str]:
+        return {header: header for header in self.headers if header in names}
+
+    def texts(self, header: str) -> tuple[str, ...]:
+        return tuple("" if _absent(row[header]) else str(row[header]) for row in self._rows)
+
+    def is_numeric(self, header: str) -> bool:
+        return not any(isinstance(row[header], str | bool) for row in self._rows)
+
+    def numbers(self, header: str) -> Array:
+        values = np.full(len(self._rows), np.nan)
+        for index, row in enumerate(self._rows):
+            if not _absent(row[header]):
+                with under(index, header):
+                    values[index] = read_number(row[header], "a number")
+        return values
+
+
+class CaseTable:
+    """Before the formulas are read. ``offered`` are the parameters that it may give them."""
+
+    def __init__(self, written: object, files: DataFiles, names: Collection[str]) -> None:
+        if not isinstance(written, list | dict | str):
+            raise InputError(
+                f"expected a file or a list of mappings, but found {describe(written)}"
+            )
+        self._table: Table | _Listed = (
+            _Listed(written) if isinstance(written, list) else files.table(written, sorted(names))
+        )
+        self.offered = {name: header for header, name in self._table.matched(names).items()}
+
+    def __len__(self) -> int:
+        return len(self._table.texts(self._table.headers[0]))
+
+    def cases(self, used: Collection[str], taken: Callable[[str], bool]) -> Cases:
+        """A column that is not ``used`` is carried along, under a name that is not ``taken``."""
+        table, names = self._table, {h: name for name, h in self.offered.items() if name in used}
+        if not names:
+            raise InputError(
+                f"no formula uses any of the columns ({', '.join(table.headers)[:200]})."
+                " Head a column with the name of a parameter."
+            )
+        columns: dict[str, Array] = {}
+        headers: dict[str, str] = {}
+        titles = [table.texts(h) for h in table.headers if h.casefold() == CASE and h not in names]
+        for header in table.headers:
+            if header.casefold() == CASE and header not in names:
+                continue
+            name = names.get(header) or _free_name(header, lambda w: taken(w) or w in columns)
+            headers[name] = header
+            if header in names or table.is_numeric(header):
+                columns[name] = table.numbers(header) + 0.0
+            else:
+                columns[name] = np.array(list(map(_one_line, table.texts(header))), dtype=object)
+        texts = titles + [column.tolist() for column in columns.values() if column.dtype == object]
+        return Cases(_labels(texts, len(self)), columns, headers)
+
+
+def mentioned(written: object) -> Iterator[str]:
+    """Whatever may be a parameter in the texts of this part of a study."""
+    if isinstance(written, str):
+        yield from _MENTION.findall(written)
+    elif isinstance(written, dict | list):
+        for part in written.values() if isinstance(written, dict) else written:
+            yield from mentioned(part)
+
+
+def _absent(cell: object) -> bool:
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def _one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def _free_name(header: str, taken: Callable[[str], bool]) -> str:
+    """One that the CF conventions allow."""
+    name = re.sub(r"[^A-Za-z0-9]+", "_", header).strip("_")[:50] or "column"
+    if taken(name) or name[0].isdigit():
+        name = f"{CASE}_{name}"
+    while taken(name):
+        name += "_"
+    return name
+
+
+def _labels(texts: Sequence[Sequence[str]], count: int) -> tuple[str, ...]:
+    """From as few text columns as tell the cases apart, with the row's number where none do."""
+    labels = [""] * count
+    for column in texts:
+        joined = [
+            ", ".join(filter(None, [a, _one_line(b)])) for a, b in zip(labels, column, strict=True)
+        ]
+        if not any(labels) or len(set(joined)) > len(set(labels)):
+            labels = joined
+    while True:
+        seen = Counter(labels)
+        if len(seen) == count and "" not in seen:
+            return tuple(labels)
+        labels = [
+            str(row) if not label else f"{label} ({row})" if seen[label] > 1 else label
+            for row, label in enumerate(labels, start=1)
+        ]

@@ -1,0 +1,243 @@
+"""The options that ask more of an analysis's headline number."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cache
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, Literal
+
+from pydantic import Field
+
+from ecosweep.analyses.analysis import Analysis
+from ecosweep.analyses.options import Count, Options, Strict
+from ecosweep.analyses.registry import ANALYSES
+from ecosweep.campaign.inquiry import PARAMETER, SAMPLE
+from ecosweep.campaign.schema import checked, formula_text, under
+from ecosweep.errors import InputError, suggestion
+from ecosweep.models.slot import read_slot
+from ecosweep.questions.answers import Goal, Question
+from ecosweep.questions.distributions import Distribution
+from ecosweep.questions.refinement import Refinement
+from ecosweep.questions.sampling import REPLICATES, Sampling
+
+QUANTILE, UNCERTAIN, REFINED, CHANGE = "quantile", "uncertain", "refined", "change"
+SHARES = ("extinct_share", "infinite_share", "invalid_share")
+_FOR_SAMPLES = ("samples", "seed", "quantiles", "sobol_indices")
+
+
+class OptimumEntry(Strict):
+    over: str = Field(description="The parameter to vary. It is not listed under parameters.")
+    between: list[Any] = Field(description="Its lowest and highest value: numbers or formulas.")
+    points: Count = Field(33, ge=3, le=10_000, description="Values in the first scan.")
+    scale: Literal["linear", "log"] = Field("linear", description="How the scan is spaced.")
+
+
+class RefineEntry(Strict):
+    along: str = Field(description="The axis to add points to.")
+    width: float = Field(gt=0, description="Of a located change. Relative, on a log axis.")
+    bend: float = Field(
+        30, ge=1, le=180, description="Degrees by which the curve may turn at a point. 180 is any."
+    )
+    max_points: Count = Field(200, ge=1, le=10_000, description="The most to add to each curve.")
+
+
+class QuestionOptions(Strict):
+    sensitivity: list[str] | None = Field(None, description="Parameters to find elasticities to.")
+    maximize: OptimumEntry | None = Field(
+        None, description="Find the value of a parameter that gives the highest result, or mean."
+    )
+    minimize: OptimumEntry | None = Field(None, description="The same, for the lowest.")
+    samples: Count = Field(
+        256, ge=2 * REPLICATES, le=2**20, description="Samples of the uncertain parameters."
+    )
+    seed: Count = Field(0, ge=0, lt=2**63, description="Chooses the samples.")
+    quantiles: list[float] = Field(
+        [0.025, 0.25, 0.5, 0.75, 0.975], description="The quantiles to give, between 0 and 1."
+    )
+    sobol_indices: bool = Field(
+        False, description="Share the variance out among the uncertain parameters."
+    )
+    refine: RefineEntry | None = Field(
+        None, description="Add points where the regime changes or the curve bends."
+    )
+
+    @property
+    def optimum(self) -> tuple[str, OptimumEntry] | None:
+        entry = self.maximize or self.minimize
+        return ("maximize" if self.maximize else "minimize", entry) if entry else None
+
+
+@dataclass(frozen=True)
+class Asked:
+    """``question`` is put at each point. The rest is asked of the study's points together."""
+
+    question: Question | None = None
+    sampling: Sampling | None = None
+    quantiles: tuple[float, ...] = ()
+    refinement: Refinement | None = None
+
+    @property
+    def goal(self) -> Goal | None:
+        return self.question.goal if self.question else None
+
+    @property
+    def on_grid(self) -> Sampling | None:
+        """Each sample is a point, unless a point is the optimum of their mean."""
+        return None if self.goal else self.sampling
+
+    def statistics(self, name: str) -> list[str]:
+        """Those with one number for each set of samples."""
+        if not self.sampling:
+            return []
+        estimate = [f"{name}_estimate"] * (self.sampling.names == [self.sampling.measured])
+        return [f"{name}_mean", f"{name}_mean_error", *estimate, *SHARES]
+
+    def claims(self, word: str, name: str) -> bool:
+        """Whether this word may name a result, for the headline ``name``."""
+        patterns = [PARAMETER] * bool(self.question and self.question.sensitivity)
+        if self.sampling:
+            patterns += [SAMPLE, QUANTILE, UNCERTAIN, *SHARES]
+            patterns.append(rf"{name}_(mean|quantile|sobol|estimate)(_\w*[^_])?")
+        if self.refinement:
+            patterns += ["record", rf"({REFINED}|{CHANGE})(_\w*[^_])?"]
+        return any(re.fullmatch(pattern, word) for pattern in patterns)
+
+
+def all_options(analysis: Analysis) -> type[Options]:
+    """With the questions, if the analysis has a headline number."""
+    return _merged(analysis.options) if analysis.headline else analysis.options
+
+
+@cache
+def _merged(own: type[Options]) -> type[Options]:
+    return type(own.__name__, (QuestionOptions, own), {"__module__": __name__})
+
+
+def read_options(written: Mapping[str, Any], analysis: Analysis) -> tuple[Options, QuestionOptions]:
+    asking = {key: value for key, value in written.items() if key in QuestionOptions.model_fields}
+    own = {key: value for key, value in written.items() if key not in asking}
+    for key in asking.keys() - analysis.options.model_fields.keys():
+        with under(key):
+            require_headline(analysis, f'"{key}"')
+    if not analysis.headline:
+        return checked(analysis.options, written), checked(QuestionOptions, {})
+    # Part by part first, so that an error has the line of the part.
+    for key, entry in (
+        ("maximize", OptimumEntry),
+        ("minimize", OptimumEntry),
+        ("refine", RefineEntry),
+    ):
+        if asking.get(key) is not None:
+            with under(key):
+                checked(entry, asking[key])
+    if isinstance(asking.get("sensitivity"), str):
+        asking["sensitivity"] = [asking["sensitivity"]]
+    checked(all_options(analysis), own | asking)
+    options = checked(QuestionOptions, asking)
+    if options.maximize and options.minimize:
+        raise InputError('give either "maximize" or "minimize"', ("minimize",))
+    return checked(analysis.options, own), options
+
+
+def require_headline(analysis: Analysis, what: str) -> None:
+    if not any(each.name == analysis.headline and not each.dims for each in analysis.variables):
+        suited = ", ".join(name for name, each in ANALYSES.items() if each.headline)
+        raise InputError(
+            f"{what} needs one number for each point, which {analysis.name} does not give here."
+            f" These do: {suited}."
+        )
+
+
+def in_order(distributions: Mapping[str, Distribution]) -> dict[str, Distribution]:
+    """Each after those that its arguments use."""
+    needs = {
+        k: sorted(v.parameters & distributions.keys()) for k, v in sorted(distributions.items())
+    }
+    try:
+        return {name: distributions[name] for name in TopologicalSorter(needs).static_order()}
+    except CycleError as cycle:
+        names = cycle.args[1]
+        cause = f"distributions depend on themselves: {' uses '.join(reversed(names))}"
+        raise InputError(cause, (names[0],)) from None
+
+
+def read_asked(
+    options: QuestionOptions,
+    distributions: Mapping[str, Distribution],
+    measured: str | None,
+    known: Collection[str],
+    fixed: Mapping[str, float],
+    axes: Mapping[str, tuple[float, ...]],
+    logarithmic: Collection[str],
+) -> Asked:
+    """``known`` are all the parameters, and ``measured`` is that of a bootstrap."""
+    sampling = None
+    if distributions:
+        chosen = options.samples, options.seed, options.sobol_indices
+        sampling = Sampling(distributions, *chosen, measured)
+    else:
+        for key in (key for key in _FOR_SAMPLES if key in options.model_fields_set):
+            raise InputError(
+                "no parameter is uncertain. Remove this, or give one a distribution, as in"
+                ' {distribution: "uniform(low=1, high=2)"}.',
+                (key,),
+            )
+    if not options.quantiles or not all(0 < level < 1 for level in options.quantiles):
+        raise InputError("expected numbers between 0 and 1, such as 0.975", ("quantiles",))
+    names = tuple(options.sensitivity or ())
+    for index, name in enumerate(names):
+        with under("sensitivity", index):
+            if name not in known or name == measured:
+                raise InputError(f'unknown parameter "{name}". {suggestion(name, known)}')
+            if name in names[:index]:
+                raise InputError(f'"{name}" comes twice. Keep it once.')
+    goal = refinement = None
+    if options.optimum:
+        key, entry = options.optimum
+        with under(key, "between"):
+            goal = _goal(entry, 1 if key == "maximize" else -1, sampling, known, fixed)
+    if refine := options.refine:
+        with under("refine"):
+            _check_refine(refine, axes, sampling)
+        log = refine.along in logarithmic
+        refinement = Refinement(refine.along, refine.width, refine.bend, refine.max_points, log)
+    question = Question(distributions, names, goal) if distributions or names or goal else None
+    return Asked(question, sampling, tuple(sorted({*options.quantiles})), refinement)
+
+
+def _goal(
+    entry: OptimumEntry,
+    sign: int,
+    sampling: Sampling | None,
+    known: Collection[str],
+    fixed: Mapping[str, float],
+) -> Goal:
+    if len(entry.between) != 2:
+        raise InputError(f"expected [lowest, highest], but found {len(entry.between)} values")
+    low, high = (read_slot(formula_text(end), known) for end in entry.between)
+    used = low.parameters | high.parameters
+    for name in sorted(used & {entry.over, *(sampling.names if sampling else ())}):
+        raise InputError(f'the range cannot depend on "{name}", which varies within the search')
+    if used <= fixed.keys():
+        start, end = float(low.formula(fixed)), float(high.formula(fixed))
+        if not -1e308 < start < end < 1e308:
+            raise InputError(f"expected two rising numbers, but found {start:g} and {end:g}")
+        if entry.scale == "log" and start <= 0:
+            raise InputError("both ends of a log scale must be positive")
+    return Goal(entry.over, (low, high), sign, entry.points, entry.scale == "log", sampling)
+
+
+def _check_refine(
+    entry: RefineEntry, axes: Mapping[str, tuple[float, ...]], sampling: Sampling | None
+) -> None:
+    if sampling:
+        raise InputError(
+            "uncertain parameters blur every change. Refine in a study in which they are fixed."
+        )
+    swept = [name for name, values in axes.items() if len(values) > 1]
+    if entry.along not in swept:
+        hint = suggestion(entry.along, swept) or "Give it {from, to, points}."
+        raise InputError(f'"{entry.along}" is not an axis with several values. {hint}', ("along",))

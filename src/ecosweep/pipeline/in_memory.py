@@ -1,0 +1,42 @@
+"""Compute a whole study in this process, with no store."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.campaign.recipe import Recipe
+from ecosweep.campaign.study import Study
+from ecosweep.pipeline.solving import solved_apart, solved_here
+from ecosweep.store.batch import Batch, joined
+from ecosweep.store.cells import Cells, cells_in_memory
+from ecosweep.store.pointset import PointSet
+from ecosweep.store.refined import refine
+
+
+def computed_cells(study: Study) -> Cells:
+    batches, refined = [], []
+    for recipe in study.recipes:
+        results = _Results(recipe)
+        batches.append(results.at(study.points(recipe)))
+        if study.asked.refinement:
+            refined.append(refine(study, recipe, results.at))
+    return replace(cells_in_memory(joined(batches)), refined=refined)
+
+
+class _Results:
+    """Solves each point once."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe = recipe
+        self._known: list[Batch] = []
+
+    def at(self, points: Array) -> Batch:
+        new = PointSet(points).points
+        for known in self._known:
+            new = new[PointSet(known.points).find(new) < 0]
+        solved = solved_apart if self._recipe.options.timeout else solved_here
+        self._known = [joined([*self._known, *solved(self._recipe, np.ascontiguousarray(new))])]
+        return self._known[0].take(PointSet(self._known[0].points).find(points))

@@ -1,0 +1,179 @@
+"""The greatest value of a function on an interval, where it may have gaps, jumps and noise.
+
+A scan finds the peaks, and Brent's method climbs each. The error of the place is then found by
+trial: beyond it, every value seen is lower by more than its error.
+
+The search is a generator, which yields the places that it wants and is sent what is there. So many
+searches can go in step, and share the calls of a batched solver.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.questions.statistics import sampling_error
+
+_MOST_PEAKS = 6
+_GOLDEN = (3 - math.sqrt(5)) / 2
+LACKS = ("failed", "infinite", "extinct", "invalid")
+"""Why a place may be no candidate. Where none is one, the first of these that occurs is told."""
+
+
+class Trial(NamedTuple):
+    """One with a ``lack`` has the value -inf. A mean has the ``scatter`` of its sequences."""
+
+    value: float
+    error: float = 0.0
+    lack: str = ""
+    scatter: Array | None = None
+
+
+class Optimum(NamedTuple):
+    """The best place lies between ``low`` and ``high``. ``gain`` bounds how much higher the value
+    may be there than at ``place``. Without ``found``, ``place`` only shows what is amiss."""
+
+    place: float
+    found: bool = False
+    low: float = math.nan
+    high: float = math.nan
+    gain: float = 0.0
+    at_border: bool = False
+    failures: int = 0
+
+
+Found = TypeVar("Found")
+Steps = Generator[list[float], Sequence[Trial], Found]
+
+
+class Search:
+    """``tolerance`` is relative to the place, or absolute where ``absolute`` says so."""
+
+    def __init__(self, low: float, high: float, tolerance: float, *, absolute: bool) -> None:
+        self.low, self.high, self.tolerance, self.absolute = low, high, tolerance, absolute
+        self.seen: dict[float, Trial] = {}
+
+    def run(self, points: int) -> Steps[Optimum]:
+        for count in (points, 4 * points - 3):
+            yield from self._try(np.linspace(self.low, self.high, count).tolist())
+            yield from self._look_between_gaps()
+            if any(not trial.lack for trial in self.seen.values()):
+                break
+        else:
+            return Optimum(min(self.seen, key=lambda x: LACKS.index(self.seen[x].lack)))
+        for left, peak, right in self._peaks():
+            yield from self._climb(left, peak, right)
+        top = max(trial.value for trial in self.seen.values())
+        ties = sorted(x for x, trial in self.seen.items() if trial.value == top)
+        best = ties[len(ties) // 2]
+        low = yield from self._reach(best, self.low)
+        high = yield from self._reach(best, self.high)
+        places = sorted(self.seen)
+        index = places.index(best)
+        beside = [self.seen[x] for x in places[max(index - 1, 0) : index + 2] if x != best]
+        drops = [top - each.value - each.error - self.seen[best].error for each in beside]
+        inside = len(beside) == 2 and math.isfinite(top)
+        return Optimum(
+            best,
+            True,
+            low,
+            high,
+            3 * max(min(drops), 0.0) if inside else 0.0,
+            inside and any(each.lack for each in beside),
+            sum(trial.lack == "failed" for trial in self.seen.values()),
+        )
+
+    def _try(self, places: Iterable[float]) -> Steps[None]:
+        if new := [x for x in places if x not in self.seen]:
+            self.seen.update(zip(new, (yield new), strict=True))
+
+    def _width(self, x: float) -> float:
+        span = self.high - self.low
+        scale = min(span, 1.0 if self.absolute else max(abs(x), 1e-3 * span))
+        return max(self.tolerance * scale, 8 * math.ulp(x))
+
+    def _lower(self, x: float, than: float, *, surely: bool = False) -> bool:
+        """By more than the solver's errors, and if ``surely`` than the sampling error too."""
+        a, b = self.seen[x], self.seen[than]
+        if math.isinf(a.value) or math.isinf(b.value):
+            return a.value < b.value
+        margin = a.error + b.error
+        if surely and a.scatter is not None and b.scatter is not None:
+            margin += float(sampling_error(a.scatter - b.scatter))
+        return a.value + margin < b.value
+
+    def _look_between_gaps(self) -> Steps[None]:
+        """A narrow window of values often parts two kinds of gap, such as invalid and extinct."""
+        for a, b in list(pairwise(sorted(self.seen))):
+            while "" != self.seen[a].lack != self.seen[b].lack != "" and b - a > self._width(a):
+                middle = (a + b) / 2
+                yield from self._try([middle])
+                a, b = (middle, b) if self.seen[middle].lack == self.seen[a].lack else (a, middle)
+
+    def _peaks(self) -> list[tuple[float, float, float]]:
+        """The highest first, each between its neighbours."""
+        places = sorted(self.seen)
+        padded, peaks = [places[0], *places, places[-1]], []
+        for a, x, b in zip(padded, places, padded[2:], strict=False):
+            left, value, right = (self.seen[each].value for each in (a, x, b))
+            if value == math.inf:
+                return []
+            if value >= max(left, right) and value > min(left, right):
+                peaks.append((a, x, b))
+        return sorted(peaks, key=lambda peak: -self.seen[peak[1]].value)[:_MOST_PEAKS]
+
+    def _climb(self, a: float, x: float, b: float) -> Steps[None]:
+        if x in (a, b):
+            end, inwards = x, (b - a if x == a else a - b)
+            step = self._width(end)
+            while not self._lower(end, x):
+                if self._lower(x, end) or step >= abs(inwards):
+                    return
+                x, step = end + math.copysign(step, inwards), 8 * step
+                yield from self._try([x])
+        yield from self._brent(a, x, b)
+
+    def _brent(self, a: float, x: float, b: float) -> Steps[None]:
+        """``w`` and ``v`` are the second and third best places, and ``before`` the last step but
+        one. A gap among the three makes the parabola NaN, which leaves the golden section."""
+        w, v = sorted((a, b), key=lambda each: -self.seen[each].value)
+        step = before = b - a
+        while self._lower(a, x) or self._lower(b, x):
+            width, fx = self._width(x) / 2, self.seen[x].value
+            if max(x - a, b - x) <= 2 * width or fx == math.inf:
+                return
+            r, q = (x - w) * (fx - self.seen[v].value), (x - v) * (fx - self.seen[w].value)
+            move = ((x - w) * r - (x - v) * q) / (2 * (q - r)) if q != r else math.nan
+            larger = b - x if b - x > x - a else a - x
+            if abs(move) < abs(before) / 2 and abs(before) > width and a < x + move < b:
+                cramped = min(x + move - a, b - x - move) < 2 * width
+                before, step = step, math.copysign(width, larger) if cramped else move
+            else:
+                before, step = larger, _GOLDEN * larger
+            u = x + (step if abs(step) >= width else math.copysign(width, larger))
+            yield from self._try([u])
+            if self.seen[u].value > fx:
+                a, b = (a, x) if u < x else (x, b)
+                v, w, x = w, x, u
+            else:
+                a, b = (u, b) if u < x else (a, u)
+                w, v, _ = sorted((u, w, v), key=lambda each: -self.seen[each].value)
+
+    def _reach(self, best: float, end: float) -> Steps[float]:
+        """How far towards this end of the range the best place may lie."""
+        while True:
+            side = {abs(x - best): x for x in self.seen if (x - best) * (end - best) > 0}
+            ties = [d for d, x in side.items() if not self._lower(x, best, surely=True)]
+            near = max(ties, default=0.0)
+            far = min((d for d in side if d > near), default=None)
+            if far is None:
+                return end
+            near = max(near, self._width(best))
+            if far <= 2 * near:
+                return side[far]
+            yield from self._try([best + math.copysign(math.sqrt(near * far), end - best)])

@@ -1,0 +1,30 @@
+"""Arrays with the attributes that the CF conventions ask for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ecosweep.analyses.analysis import Variable
+
+
+def coordinate(name: str, values: Any, description: str) -> xr.Variable:
+    dims = (name,) if np.ndim(values) else ()
+    return xr.Variable(dims, values, {"long_name": description}, {"_FillValue": None})
+
+
+def attributes_of(variable: Variable) -> dict[str, Any]:
+    attributes: dict[str, Any] = {"long_name": variable.description}
+    if variable.words:
+        attributes["flag_values"] = np.arange(len(variable.words), dtype=np.int8)
+        attributes["flag_meanings"] = " ".join(variable.words)
+    return attributes
+
+
+def described(variable: Variable, dims: Sequence[Any], values: Any) -> xr.Variable:
+    """A result in which values may be missing, flags too."""
+    encoding = {"dtype": "int8", "_FillValue": -1} if variable.words else {}
+    return xr.Variable(dims, values.astype(float, copy=False), attributes_of(variable), encoding)
