@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -67,8 +68,8 @@ class Dimension:
         values = (self.values if indices is None else self.values[indices]).tolist()
         if not self.numeric:
             return [str(value) for value in values]
-        name = self.label or symbol(self.name)
-        return [f"{name} = {text} {self.units}".rstrip() for text in numbers(values)]
+        name, units = self.label or symbol(self.name), re.sub("^1 ?/", "/", self.units)
+        return [f"{name} = {text} {units}".rstrip() for text in numbers(values)]
 
     def cells(self, count: int) -> Array:
         """Where each value lies, if the drawn axis is ``count`` cells long."""

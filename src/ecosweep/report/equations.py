@@ -128,7 +128,7 @@ class _Writer:
 
     def bound(self, density: Markup, ends: tuple[Node, Node] | None) -> None:
         if ends:
-            low, high = (call(density, typeset(end), _T) for end in ends)
+            low, high = (call(density, typeset(mathml.slashed(end)), _T) for end in ends)
             self.state("habitat", row(low, operator("="), high), ZERO, self.where(ends))
 
 

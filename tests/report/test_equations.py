@@ -1,0 +1,106 @@
+import pytest
+from report.reading import read
+
+from ecosweep.campaign.model_entry import MODEL_TYPES
+from ecosweep.models.catalog import KERNELS
+from ecosweep.report.equations import equations_of
+
+MODELS = {
+    "map": {"growth": "ricker(r=r)"},
+    "integrodifference": {
+        "growth": {"plain": "beverton_holt(R=R)", "typed": "f*n"},
+        "kernel": "0.3*none + 0.7*laplace(alpha=a)",
+        "habitat": {"length": "L", "velocity": "c"},
+    },
+    "phenology": {
+        "emergence": "uniform(start=0, end=P)",
+        "offspring": 9,
+        "mortality": "nu",
+        "competition": "a + b",
+        "diffusion": "D",
+    },
+    "reaction_diffusion": {"growth": "n*(1 - n)", "diffusion": 1, "habitat": {"length": "L"}},
+    "delay": {
+        "birth": "5*n*exp(-n)",
+        "survival": 0.2,
+        "mortality": "d",
+        "delay": "tau",
+        "diffusion": "D",
+        "immature_diffusion": "E",
+    },
+}
+PRINTED = {
+    "map": ["n_{t+1}=f(n_{t})", "f(n)=n*exp(r*(1-n))"],
+    "integrodifference": [
+        "n_{t+1}(x)=∫[c*t-L/2, c*t+L/2]k(x-y)*F(n_{t}(y))*dy",
+        "F(n)=((R*n)/(1+(R-1)*n))",
+        "F(n)=f*n",
+        "k(x)∝0.3*δ(x)+0.7*((a)/(2))*exp(-a*abs(x))",
+    ],
+    "phenology": [
+        "((∂A)/(∂t))=D*((∂^(2)A)/(∂x^(2)))+9*g(P,t)*P-ν*A-(a+b)*A^(2)",
+        "P_{j+1}(x)=A(x,1)",
+        "g(P,t)={((1)/(P)) if 0<=t<=P;0 otherwise;",
+    ],
+    "reaction_diffusion": [
+        "((∂n)/(∂t))=((∂^(2)n)/(∂x^(2)))+f(n)",
+        "n(-L/2,t)=n(L/2,t)=0",
+        "f(n)=n*(1-n)",
+    ],
+    "delay": [
+        "((∂n)/(∂t))=D*((∂^(2)n)/(∂x^(2)))-d*n+0.2*∫[-∞, ∞]G(x-y)*b(n(y,t-τ))*dy",
+        "b(n)=5*n*exp(-n)",
+        "G(x)=((exp(-x^(2)/(4*τ*E)))/(sqrt(4*pi*τ*E)))",
+    ],
+}
+
+
+def equations(kind, analysis="simulate", **model):
+    return equations_of({"analysis": analysis, "model": {"type": kind, **model}})
+
+
+def printed(kind, **model):
+    return [read("".join(each["parts"])) for each in equations(kind, **model)]
+
+
+@pytest.mark.parametrize("kind", sorted({*MODEL_TYPES, *MODELS}))
+def test_each_type_of_model(kind):
+    assert printed(kind, **MODELS[kind]) == PRINTED[kind]
+
+
+def test_a_delay_without_movement_has_no_space():
+    model = MODELS["delay"] | {"diffusion": 0, "immature_diffusion": 0}
+    assert printed("delay", **model)[0] == "((dn)/(dt))=-d*n+0.2*b(n(t-τ))"
+
+
+def test_species_have_their_own_terms_and_may_share_a_kernel():
+    species = {
+        "J": [{"growth": "s*J", "kernel": "none"}, {"growth": "r*A"}],
+        "A": {"growth": "ricker(r=J)"},
+    }
+    lines = printed("integrodifference", species=species, kernel="exp(-x^2)")
+    assert lines[0] == (
+        "J_{t+1}(x)=∫[-∞, ∞]k_{J,1}(x-y)*f_{J,1}(J_{t}(y),A_{t}(y))*dy"
+        "+∫[-∞, ∞]k(x-y)*f_{J,2}(J_{t}(y),A_{t}(y))*dy"
+    )
+    assert {"k_{J,1}(x)=δ(x)", "f_{A}(J,A)=A*exp(J*(1-A))", "k(x)∝exp(-x^(2))"} < set(lines)
+
+
+def test_every_kernel_of_the_catalog_is_spelt_out():
+    for name, entry in KERNELS.items():
+        call = f"{name}({', '.join(f'{key}=q' for key in entry.arguments)})"
+        kernel = equations("integrodifference", growth="n", kernel=call)[-1]
+        assert kernel["remark"] == call and name not in "".join(kernel["parts"])
+        assert read("".join(kernel["parts"])).startswith("k(x)=")
+
+
+@pytest.mark.parametrize("path", ["/home/ada/seeds.csv", r"C:\Users\ada\seeds.csv"])
+def test_a_measured_kernel_names_its_file_without_the_folder(path):
+    kernel = {"field": {"file": path, "column": "metres"}}
+    line = equations("integrodifference", growth="n", kernel=kernel)[-1]
+    assert line["role"] == "kernel: field" and "“metres” of seeds.csv" in line["remark"]
+    assert "ada" not in str(line)
+
+
+def test_the_longest_formula_allowed_is_typeset():
+    assert printed("map", growth="/".join("n" * 119))[1].count("n") == 120

@@ -1,0 +1,52 @@
+import math
+
+import numpy as np
+import pytest
+from figures.samples import speeds
+
+import ecosweep
+from ecosweep.report.tables import attention_table, events_table, values_table
+
+
+def test_a_million_flagged_points_take_few_rows_and_show_each_kind_of_reason():
+    status = np.full((1000, 1000), 2)
+    status[500, 7], status[0, :3] = 3, 0
+    dataset = speeds({"a": np.arange(1000.0), "b": np.arange(1000.0)}, 1, status=status)
+    asked = []
+
+    def reason(index):
+        asked.append(index)
+        if status[index] == 3:
+            return "OSError: no file '/home/ada b/x.npz' in /scratch/ada/run, at n/K/2"
+        return f"the width is {-index[1] / 7:g}" if index[0] < 990 else "the kernel has no mass"
+
+    table = attention_table(dataset.assign_attrs(study="big"), reason)
+    assert table["rows"][0] == [
+        "500",
+        "7",
+        "failed",
+        "OSError: no file '…/x.npz' in …/run, at n/K/2",
+    ]
+    assert len(table["rows"]) == 41 and len(asked) < 500
+    assert any(row[-1] == "the kernel has no mass" for row in table["rows"])
+    assert table["note"] == "These are 41 of 999,997 points. All are in big.csv."
+    assert not values_table(dataset)
+
+
+def test_values_are_rounded_to_their_errors():
+    dataset = speeds({"r": [1, 2, 3]}, [math.pi, math.e, np.inf], error=[2e-4, 1e-14, np.nan])
+    (table,) = values_table(dataset)
+    assert [row[1] for row in table["rows"]] == ["3.14159 ± 0.0002", "2.7182818", "∞"]
+
+
+def test_events_have_errors_and_a_diagram_tells_of_its_invalid_values():
+    model = {"type": "map", "growth": "ricker(r=r, K=2.3 - r)"}
+    study = {"analysis": "bifurcation", "model": model, "options": {"along": "r"}}
+    dataset = ecosweep.compute(study | {"parameters": {"r": [1.5, 1.9, 2.1, 2.2, 2.4]}})
+    (events,) = events_table(dataset)
+    assert events["header"] == ["event", "at r", "error estimate", "density"]
+    kind, value, error, density = (cell.replace("−", "-") for cell in events["rows"][0])
+    assert kind == "flip" and abs(float(value) - 2) <= float(error) < 1e-5
+    assert float(density) == pytest.approx(0.3)
+    ((status, reason),) = attention_table(dataset, lambda index: "")["rows"]
+    assert (status, reason) == ("invalid", "at r = 2.4")
