@@ -102,5 +102,24 @@ def test_a_measured_kernel_names_its_file_without_the_folder(path):
     assert "ada" not in str(line)
 
 
+@pytest.mark.parametrize(
+    ("keys", "record", "formula"),
+    [
+        ({}, "sample", "∑_{i}w_{i}*δ(x-r_{i})"),
+        ({"kind": "distances"}, "sample", "∑_{i}((w_{i})/(2))*δ(abs(x)-r_{i})"),
+        ({"bins": ["a", "b"]}, "sample", "∑_{i}((w_{i})/(b_{i}-a_{i}))*𝟙[a_{i}<x<=b_{i}]"),
+        ({"plane": True}, "sample", "∫[abs(x), ∞]((h(r))/(pisqrt(r^(2)-x^(2))))*dr"),
+        ({"fit": "best"}, "laplace(alpha=3)", "((3)/(2))*exp(-3*abs(x))"),
+    ],
+)
+def test_a_measured_kernel_is_what_it_was_made_into(keys, record, formula):
+    keys = {"column": "d", **keys}
+    model = {"type": "integrodifference", "growth": "n", "kernel": {"file": "s.csv", **keys}}
+    records = [{"file": "s.csv", "keys": each, "kernel": record} for each in ({}, keys)]
+    records[0]["kernel"] = "cauchy(scale=1)"
+    kernel = equations_of({"analysis": "simulate", "model": model}, records)[-1]
+    assert read("".join(kernel["parts"])) == f"k(x)={formula}"
+
+
 def test_the_longest_formula_allowed_is_typeset():
     assert printed("map", growth="/".join("n" * 119))[1].count("n") == 120

@@ -7,9 +7,8 @@ or others where the user's parameters have taken those.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
-from pathlib import PureWindowsPath
 from typing import Any, TypedDict
 
 from markupsafe import Markup
@@ -21,7 +20,8 @@ from ecosweep.formula.tree import ZERO, Node
 from ecosweep.models import catalog
 from ecosweep.models.slot import read_slot
 from ecosweep.report import mathml
-from ecosweep.report.mathml import call, name, operator, piece, row, tag, typeset
+from ecosweep.report.mathml import GAP, call, derivative, name, operator, piece, row, tag, typeset
+from ecosweep.report.measured import Record, measured_kernel
 
 _MOST_LABELS = 40
 _CATALOGS = {"growth": "GROWTH", "kernel": "KERNELS", "emergence": "EMERGENCE", "birth": "BIRTH"}
@@ -36,20 +36,17 @@ class Equation(TypedDict):
     remark: str
 
 
-def equations_of(definition: Mapping[str, Any]) -> list[Equation]:
+def equations_of(definition: Mapping[str, Any], measured: Sequence[Record] = ()) -> list[Equation]:
+    """``measured`` is what the dataset records of its measured kernels."""
     model = definition["model"]
-    writer = _Writer(definition)
+    writer = _Writer(definition, measured)
     _TYPES.get(model["type"], _slots)(writer, model)
     return writer.leading + writer.functions
 
 
-def file_name(path: object) -> str:
-    """Folders would tell where the campaign was run, and by whom."""
-    return PureWindowsPath(str(path)).name
-
-
 class _Writer:
-    def __init__(self, definition: Mapping[str, Any]) -> None:
+    def __init__(self, definition: Mapping[str, Any], measured: Sequence[Record]) -> None:
+        self._measured = measured
         self.leading: list[Equation] = []
         self.functions: list[Equation] = []
         self.finds_length = definition["analysis"] == "critical_patch_size"
@@ -81,32 +78,27 @@ class _Writer:
         choices = dict(written) if labelled else {"": written}  # type: ignore[call-overload]
         for label, text in list(choices.items())[:_MOST_LABELS]:
             role = f"{slot}: {label}" if label else slot
-            if isinstance(text, dict):
-                self.functions.append(self._measured(role, left, text))
-                continue
-            node, root = self.formula(text, slot, density), parse(str(text))
-            spelt_out = any(part.op == "call" for part in tree.walk(root))
-            remarks, sign = [str(text)] * spelt_out, "="
-            if slot == "kernel":
-                if "none" in tree.names(node):
-                    node = tree.substitute(node, {"none": piece(call(name("delta"), _X))})
-                    remarks.append("δ(x) is the point mass of those that do not move")
-                if root.op not in ("call", "name"):
-                    remarks, sign = [*remarks, "scaled to integrate to 1"], "∝"
-            self.functions.append(_equation(role, left, node, "; ".join(remarks), sign))
+            self.functions.append(self._function(role, slot, left, text, density))
         if (more := len(choices) - _MOST_LABELS) > 0:
             self.functions.append({"role": slot, "parts": [], "remark": f"and {more:,} more"})
 
-    def _measured(self, role: str, left: Markup, source: Mapping[str, Any]) -> Equation:
-        origin = f"column “{source.get('column')}” of {file_name(source.get('file'))}"
-        others = [f"{k}: {v}" for k, v in source.items() if k not in ("file", "column")]
-        origin += f" ({', '.join(others)})" * bool(others)
-        index = name("i")
-        place, share = (tag("msub", name(letter), index) for letter in "xw")
-        mass = call(name("delta"), row(_X, operator("−"), place))
-        total = row(tag("munder", tag("mo", "∑"), index), share, _GAP, mass)
-        remark = f"point masses at the displacements in {origin}, weighted by their shares"
-        return _equation(role, left, piece(total), remark)
+    def _function(self, role: str, slot: str, left: Markup, text: object, density: str) -> Equation:
+        remarks, sign = [], "="
+        if fitted := isinstance(text, dict):
+            text, origin = measured_kernel(text, self._measured)
+            if isinstance(text, Node):
+                return _equation(role, left, text, origin)
+            remarks.append(origin)
+        node, root = self.formula(text, slot, density), parse(str(text))
+        if any(part.op == "call" for part in tree.walk(root)):
+            remarks.insert(0, str(text))
+        if slot == "kernel":
+            if "none" in tree.names(node):
+                node = tree.substitute(node, {"none": piece(call(name("delta"), _X))})
+                remarks.append("δ(x) is the point mass of those that do not move")
+            if root.op not in ("call", "name") and not fitted:
+                remarks, sign = [*remarks, "scaled to integrate to 1"], "∝"
+        return _equation(role, left, node, "; ".join(remarks), sign)
 
     def ends(self, habitat: Mapping[str, Any] | None, time: Markup) -> tuple[Node, Node] | None:
         """Those of a patch, which starts centred on zero. None for the whole line."""
@@ -130,9 +122,6 @@ class _Writer:
         if ends:
             low, high = (call(density, typeset(mathml.slashed(end)), _T) for end in ends)
             self.state("habitat", row(low, operator("="), high), ZERO, self.where(ends))
-
-
-_GAP = tag("mspace", width="0.17em")
 
 
 def _equation(role: str, left: Markup, right: Node, remark: str, sign: str = "=") -> Equation:
@@ -173,22 +162,8 @@ def _at(density: Markup, time: Markup, step: bool = False) -> Markup:
 
 
 def _spread(kernel: Markup, source: Markup, y: Markup, ends: tuple[Node, Node] | None) -> Node:
-    infinity = piece(tag("mi", "∞", mathvariant="normal"))
-    limits = map(typeset, map(mathml.slashed, ends or (tree.apply("neg", infinity), infinity)))
-    sign = tag("msubsup", tag("mo", "∫"), *limits)
-    weight, differential = call(kernel, row(_X, operator("−"), y)), tag("mi", "d", **_UPRIGHT)
-    return piece(row(sign, weight, _GAP, source, _GAP, differential, y), compound=True)
-
-
-_UPRIGHT = {"mathvariant": "normal"}
-
-
-def _rate(density: Markup, variable: Markup, *, partial: bool = True, order: int = 1) -> Markup:
-    d = tag("mi", "∂" if partial else "d", **_UPRIGHT)
-    if order == 1:
-        return tag("mfrac", row(d, density), row(d, variable))
-    power = tag("mn", str(order))
-    return tag("mfrac", row(tag("msup", d, power), density), row(d, tag("msup", variable, power)))
+    sign, weight = mathml.integral(*ends or (None, None)), call(kernel, row(_X, operator("−"), y))
+    return piece(row(sign, weight, GAP, source, GAP, mathml.differential(y)), compound=True)
 
 
 def _generations(writer: _Writer, model: Mapping[str, Any]) -> None:
@@ -227,10 +202,14 @@ def _phenology(writer: _Writer, model: Mapping[str, Any]) -> None:
     slots = ("offspring", "mortality", "competition", "diffusion")
     given = {slot: writer.formula(model.get(slot, 0)) for slot in slots}
     diffuses, emergence = given["diffusion"] != ZERO, call(g, eggs, _T)
-    given |= {"A": piece(adults), "g": piece(emergence), "Axx": piece(_rate(adults, _X, order=2))}
+    given |= {
+        "A": piece(adults),
+        "g": piece(emergence),
+        "Axx": piece(derivative(adults, _X, order=2)),
+    }
     season = _filled("diffusion*Axx + offspring*g*P - mortality*A - competition*A^2", given)
     remark = "adults, for 0 ≤ t ≤ 1. There are none at t = 0, and P is the year's density of eggs"
-    writer.state("season", _rate(adults, _T, partial=diffuses), season, remark)
+    writer.state("season", derivative(adults, _T, partial=diffuses), season, remark)
     writer.define("emergence", emergence, model["emergence"])
     following, one = _at(eggs, year, step=True), tag("mn", "1")
     ends = writer.ends(model.get("habitat"), year)
@@ -250,9 +229,9 @@ def _phenology(writer: _Writer, model: Mapping[str, Any]) -> None:
 def _reaction_diffusion(writer: _Writer, model: Mapping[str, Any]) -> None:
     n, f, time = name("n"), writer.letter("f", "F", "g"), _T
     given = {"D": writer.formula(model.get("diffusion", 1)), "f": piece(call(f, n))}
-    right = _filled("D*nxx + f", given | {"nxx": piece(_rate(n, _X, order=2))})
+    right = _filled("D*nxx + f", given | {"nxx": piece(derivative(n, _X, order=2))})
     ends = writer.ends(model.get("habitat"), time)
-    writer.state("model", _rate(n, time), right, "" if ends else writer.where(None))
+    writer.state("model", derivative(n, time), right, "" if ends else writer.where(None))
     writer.bound(n, ends)
     writer.define("growth", call(f, n), model["growth"])
 
@@ -267,9 +246,9 @@ def _delay(writer: _Writer, model: Mapping[str, Any]) -> None:
     births = call(b, call(n, *[y if wanders else _X] * in_space, then))
     heat = writer.letter("G", "H", "K")
     given["births"] = _spread(heat, births, y, None) if wanders else piece(births)
-    given["nxx"] = piece(_rate(n, _X, order=2))
+    given["nxx"] = piece(derivative(n, _X, order=2))
     right = _filled("diffusion*nxx - mortality*n + survival*births", given)
-    writer.state("model", _rate(n, _T, partial=in_space), right)
+    writer.state("model", derivative(n, _T, partial=in_space), right)
     writer.bound(n, writer.ends(model.get("habitat"), _T))
     writer.define("birth", call(b, n), model["birth"])
     if wanders:

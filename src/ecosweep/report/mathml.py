@@ -24,6 +24,9 @@ def tag(name: str, *parts: str, **attributes: str) -> Markup:
     return Markup("<{0}{1}>{2}</{0}>").format(name, written, Markup().join(parts))
 
 
+GAP = tag("mspace", width="0.17em")
+
+
 def row(*parts: Markup) -> Markup:
     return tag("mrow", *parts)
 
@@ -49,11 +52,33 @@ def call(function: Markup, *arguments: Markup) -> Markup:
 
 
 def name(word: str) -> Markup:
-    stem, index = re.fullmatch(r"(.[^_₀-₉]*)_?(.*)", symbol(word), re.DOTALL).groups()  # type: ignore[union-attr]
-    if not index:
+    if not (parts := re.fullmatch(r"([^_₀-₉]+)(?:_(.+)|([₀-₉]+))", symbol(word))):
         return tag("mi", symbol(word))
-    index = unicodedata.normalize("NFKC", index)
+    stem, index = parts[1], unicodedata.normalize("NFKC", parts[2] or parts[3])
     return tag("msub", tag("mi", stem), tag("mn" if index.isdecimal() else "mi", index))
+
+
+def upright(letter: str) -> Markup:
+    return tag("mi", letter, mathvariant="normal")
+
+
+def differential(variable: Markup) -> Markup:
+    return row(upright("d"), variable)
+
+
+def integral(low: Node | None, high: Node | None) -> Markup:
+    """The sign with its limits. A missing one is infinite."""
+    infinity = piece(upright("∞"))
+    limits = low or tree.apply("neg", infinity), high or infinity
+    return tag("msubsup", tag("mo", "∫"), *(typeset(slashed(each)) for each in limits))
+
+
+def derivative(of: Markup, by: Markup, *, partial: bool = True, order: int = 1) -> Markup:
+    d = upright("∂" if partial else "d")
+    if order == 1:
+        return tag("mfrac", row(d, of), row(d, by))
+    power = tag("mn", str(order))
+    return tag("mfrac", row(tag("msup", d, power), of), row(d, tag("msup", by, power)))
 
 
 def piece(markup: Markup, *, compound: bool = False) -> Node:
@@ -165,7 +190,7 @@ def _product(node: Node) -> tuple[Markup, int]:
         word = any(f.op == "name" and _is_word(f.name) for f in factors[index - 1 : index + 1])
         mixed = factors[index - 1].op == "number" and factors[index].op == "/"
         dotted = word or mixed or text[0].isdecimal()
-        joined += [operator("⋅") if dotted else tag("mspace", width="0.17em"), parts[index]]
+        joined += [operator("⋅") if dotted else GAP, parts[index]]
     return row(*joined), _PRODUCT
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from ecosweep.figures.wording import symbol, units_of
-from ecosweep.report.equations import file_name
+from ecosweep.report.measured import file_name
 from ecosweep.report.tables import Table, series, table, text
 
 _MOST_CASES = 30

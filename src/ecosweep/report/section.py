@@ -14,7 +14,8 @@ import xarray as xr
 from ecosweep.figures.settings import applied
 from ecosweep.figures.sweep import flags
 from ecosweep.figures.views import VIEWS
-from ecosweep.report.equations import equations_of, file_name
+from ecosweep.report.equations import equations_of
+from ecosweep.report.measured import file_name
 from ecosweep.report.parameters import parameter_tables
 from ecosweep.report.tables import attention_table, events_table, table, values_table
 
@@ -35,6 +36,7 @@ def section_of(netcdf: Path, settings: Mapping[str, Any], seconds: float = 0) ->
                 module = importlib.import_module(f"ecosweep.figures.{view.module}")
                 results += [table(*each) for each in getattr(module, view.tables)(dataset)]
         data = json.loads(attributes.get("data_files", "[]"))
+        measured = json.loads(attributes.get("measured_dispersal", "[]"))
         return {
             "name": attributes["study"],
             "title": attributes["title"],
@@ -42,7 +44,7 @@ def section_of(netcdf: Path, settings: Mapping[str, Any], seconds: float = 0) ->
             "kind": attributes["model_kind"],
             "points": dataset["status"].size,
             "statuses": {word: int(at.sum()) for word, at in flags(dataset["status"]).items()},
-            "equations": equations_of(definition),
+            "equations": equations_of(definition, measured),
             "parameters": parameter_tables(definition, dataset),
             "results": results,
             "attention": attention,
