@@ -18,7 +18,11 @@ from ecosweep.figures.views import VIEWS
 from ecosweep.store.files import read_json, write_json
 
 _PACKAGE = Path(__file__).parents[1]
-_SOURCES = {"collate": ("store",), "draw": ("figures", "report"), "report": ("figures", "report")}
+_SOURCES = {
+    "collate": ("store", "questions"),
+    "draw": ("figures", "report"),
+    "report": ("figures", "report"),
+}
 
 
 @cache
