@@ -23,6 +23,7 @@ def seconds_each(recipe: Recipe, points: Array, past: Array) -> float:
 
     A batched point is thousands of times cheaper than another, so a sample shows how many are.
     """
+    past = past[past > 0]  # the points of an archive have no times
     typical = float(past.mean()) if len(past) else recipe.analysis.seconds
     if not recipe.analysis.batched or len(points) < _WORTH_A_TRIAL:
         return typical

@@ -83,14 +83,21 @@ class Store:
         return read_json(self.folder / key / "recipe.json")
 
     def add(
-        self, recipe: Recipe, batch: Batch, writer: str, versions: dict[str, str] | None = None
+        self,
+        recipe: Recipe,
+        batch: Batch,
+        writer: str,
+        versions: dict[str, str] | None = None,
+        *,
+        name: str | None = None,
     ) -> None:
+        """Only the sole writer of a store may choose the file's ``name``."""
         folder = self.folder / recipe.key
         if not self.description(recipe.key):
             description = {"format_version": FORMAT_VERSION, "parameters": recipe.parameters}
             write_json(folder / "recipe.json", description | recipe.identity)
-        name = f"{time.time_ns():020d}-{writer}-{secrets.token_hex(4)}.npz"
-        write_batch(folder / name, batch, versions or running_versions())
+        name = name or f"{time.time_ns():020d}-{writer}-{secrets.token_hex(4)}"
+        write_batch(folder / f"{name}.npz", batch, versions or running_versions())
 
     def holdings(
         self,

@@ -1,0 +1,123 @@
+"""The points that a campaign uses, as a store that shows nothing of how they came to be computed.
+
+They are put in the campaign's order, with no more padding than they need, and without their times.
+"""
+
+from __future__ import annotations
+
+import datetime
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ecosweep.archive.relocation import ABSOLUTE_PATH
+from ecosweep.arrays import Array
+from ecosweep.campaign.load import Campaign
+from ecosweep.campaign.recipe import Recipe
+from ecosweep.store.batch import FAILED, Batch
+from ecosweep.store.cells import used_points
+from ecosweep.store.points import ABSENT, FILE_BYTES, Holdings, Store
+from ecosweep.store.pointset import PointSet
+
+_DAY = 86400 * 10**9
+_EPOCH = datetime.date(1970, 1, 1)
+
+
+def repack(campaign: Campaign, source: Store, target: Store) -> datetime.date:
+    """Returns the archive's date. The names of the files keep it, for an archive of the copy."""
+    used = list(_used(campaign, source))
+    date = campaign.citation.date or _newest([held for _, held in used])
+    for recipe, held in used:
+        for number, (batch, versions) in enumerate(_batches(recipe, held)):
+            name = f"{max((date - _EPOCH).days, 0) * _DAY:020d}-archive-{number:06d}"
+            target.add(recipe, batch, "archive", versions, name=name)
+    return date
+
+
+def stand_in_for_missing(campaign: Campaign, store: Store) -> list[Path]:
+    """Store as failed all that is missing, so that it can be collated. Returns those files."""
+    files: list[Path] = []
+    # With these in place, a refinement may go on to ask for other points.
+    while missing := [pair for pair in _used(campaign, store) if (pair[1].status == ABSENT).any()]:
+        for recipe, held in missing:
+            points, name = held.wanted.points[held.status == ABSENT], f"missing-{len(files)}"
+            count = len(points)
+            values = {
+                variable.name: np.full((count, *[1] * len(variable.dims)), np.nan)
+                for variable in recipe.analysis.variables
+            }
+            status, reason = np.full(count, FAILED, np.int8), np.full(count, "not computed", object)
+            batch = Batch(points, status, reason, np.zeros(count), values)
+            store.add(recipe, batch, "archive", name=name)
+            files.append(store.folder / recipe.key / f"{name}.npz")
+    return files
+
+
+def _used(campaign: Campaign, store: Store) -> Iterator[tuple[Recipe, Holdings]]:
+    used: dict[str, tuple[Recipe, list[Array]]] = {}
+    for study in campaign.studies:
+        for recipe in study.recipes:
+            used.setdefault(recipe.key, (recipe, []))[1].append(used_points(study, recipe, store))
+    for recipe, points in used.values():
+        yield recipe, store.holdings(recipe, PointSet(np.concatenate(points)))
+
+
+def _newest(holdings: list[Holdings]) -> datetime.date:
+    files = [held.files[i] for held in holdings for i in np.unique(held.file[held.file >= 0])]
+    stamps = [file.path.name.partition("-")[0] for file in files]
+    days = [int(stamp) // _DAY for stamp in stamps if stamp.isdecimal()]
+    today = datetime.datetime.now(datetime.UTC).date()
+    return _EPOCH + datetime.timedelta(max(days)) if days else today
+
+
+def _batches(recipe: Recipe, held: Holdings) -> Iterator[tuple[Batch, dict[str, str]]]:
+    if not (held.file >= 0).any():
+        return
+    shapes = _shapes(recipe, held)
+    size = _rows_in_a_file(sum(map(math.prod, shapes.values())) + len(recipe.parameters))
+    texts = [json.dumps(versions, sort_keys=True) for versions in held.versions]
+    for text in sorted({*texts}):
+        files = [index for index, other in enumerate(texts) if other == text]
+        for rows in _parts(np.flatnonzero(np.isin(held.file, files)), size):
+            values = {name: _fitted(held.values(name, rows), each) for name, each in shapes.items()}
+            status, reason = held.status[rows], held.reason[rows]
+            reason[status == FAILED] = list(map(_up_to_a_path, reason[status == FAILED]))
+            batch = Batch(held.wanted.points[rows], status, reason, np.zeros(len(rows)), values)
+            yield batch, json.loads(text)
+
+
+def _shapes(recipe: Recipe, held: Holdings) -> dict[str, tuple[int, ...]]:
+    """Each dimension ends with the last value that any of these points has along it."""
+    variables, lengths = recipe.analysis.variables, dict[str, int]()
+    size = _rows_in_a_file(max(file.width for file in held.files))
+    for variable in [variable for variable in variables if variable.dims]:
+        for rows in _parts(np.flatnonzero(held.file >= 0), size):
+            known = ~np.isnan(held.values(variable.name, rows))
+            for axis, dim in enumerate(variable.dims, start=1):
+                filled = np.flatnonzero(known.any(axis=tuple({*range(known.ndim)} - {axis})))
+                lengths[dim] = max(lengths.get(dim, 1), int(filled.max(initial=0)) + 1)
+    return {variable.name: tuple(lengths[dim] for dim in variable.dims) for variable in variables}
+
+
+def _rows_in_a_file(width: int) -> int:
+    return max(FILE_BYTES // (8 * width), 1)
+
+
+def _parts(rows: Array, size: int) -> list[Array]:
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def _fitted(column: Array, shape: tuple[int, ...]) -> Array:
+    fitted = np.full((len(column), *shape), np.nan)
+    shared = tuple(map(slice, map(min, column.shape, fitted.shape)))
+    fitted[shared] = column[shared]
+    return fitted
+
+
+def _up_to_a_path(reason: str) -> str:
+    """An exception may name a file, and nothing tells where a name with spaces ends."""
+    found = ABSOLUTE_PATH.search(reason)
+    return f"{reason[: found.start()]}<path>" if found else reason
