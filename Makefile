@@ -1,10 +1,13 @@
 PYTHON ?= python3
 CAMPAIGN ?= config/campaigns/headline.yaml
+# All the shipped campaigns reproduce publications, apart from these.
+EXAMPLES := $(patsubst %,config/campaigns/%.yaml,starter headline tour seasons measured)
+PAPERS := $(filter-out $(EXAMPLES),$(sort $(wildcard config/campaigns/*.yaml)))
 BIN := .venv/bin
 READY := .venv/.runtime
 READY_DEV := .venv/.development
 
-.PHONY: run test test-slow test-slurm test-browser benchmark lint format pins
+.PHONY: run test test-slow test-slurm test-browser test-install papers benchmark lint format pins schema
 
 run: $(READY)
 	$(BIN)/ecosweep run "$(CAMPAIGN)"
@@ -22,6 +25,13 @@ test-slurm: $(READY_DEV)
 # Needs Chromium or Chrome on the PATH.
 test-browser: $(READY_DEV)
 	$(BIN)/pytest -q -m browser
+
+# Fills two new environments. The one from the git URL has only what is committed.
+test-install: $(READY)
+	.ci/install
+
+papers: $(READY)
+	for campaign in $(PAPERS); do $(BIN)/ecosweep run "$$campaign" || status=$$?; done; exit $${status:-0}
 
 benchmark: $(READY)
 	$(BIN)/python benchmarks/headline.py
@@ -49,6 +59,11 @@ pins: $(READY_DEV)
 		pyproject.toml -o envs/requirements.txt
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml --extra dev -c envs/requirements.txt -o envs/requirements-dev.txt
+
+# Rewrite the campaign's JSON Schema and its reference page after a change of keys.
+schema: $(READY)
+	$(BIN)/ecosweep schema > config/campaign.schema.json
+	$(BIN)/ecosweep schema --markdown > docs/reference.md
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("ecosweep needs Python 3.11 or later: try make PYTHON=python3.12")'

@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from pydantic import Field
+
 from ecosweep.analyses.analysis import Analysis, Kind
 from ecosweep.analyses.options import Strict
 from ecosweep.campaign.data_files import DataFiles
@@ -22,8 +24,8 @@ Part = TypeVar("Part")
 
 
 class HabitatEntry(Strict):
-    length: str | float | None = None
-    velocity: str | float | None = None
+    length: str | float | None = Field(None, description="Of the patch. Nothing survives outside.")
+    velocity: str | float | None = Field(None, description="How fast the patch moves to the right.")
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from ecosweep import __version__
-from ecosweep.errors import InputError
+from ecosweep.errors import InputError, WorkflowError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +24,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
-    except OSError as error:
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again as it ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 3
+    except (OSError, WorkflowError) as error:
         print(error, file=sys.stderr)
         return 3
     except KeyboardInterrupt:
@@ -46,7 +51,8 @@ def _parser() -> argparse.ArgumentParser:
     plan = commands.add_parser("plan", help="say what would be computed, why, and at what cost")
     status = commands.add_parser("status", help="show what is done, failed and missing")
     clean = commands.add_parser("clean", help="remove stored points that the campaign does not use")
-    for command in (run, plan, status, clean):
+    archive = commands.add_parser("archive", help="write a campaign and its results as one zip")
+    for command in (run, plan, status, clean, archive):
         _add_campaign(command)
     for command in (run, plan):
         command.add_argument(
@@ -70,7 +76,45 @@ def _parser() -> argparse.ArgumentParser:
         help="with dask: the address or scheduler file of a running scheduler",
     )
     clean.add_argument("--yes", "-y", action="store_true", help="remove without asking")
+    archive.add_argument(
+        "--output", "-o", type=Path, required=True, metavar="FILE.zip", help="the zip to write"
+    )
+    archive.add_argument(
+        "--allow-incomplete", action="store_true", help="even if points are missing or failed"
+    )
+    _add_archive_readers(commands)
+    _add_first_steps(commands)
     return parser
+
+
+def _add_archive_readers(commands: argparse._SubParsersAction) -> None:
+    verify = commands.add_parser(
+        "verify",
+        help="name the damaged and missing files of an archive",
+        epilog="Exit status: 0 sound, 1 damaged or a point differs, 2 not an archive.",
+    )
+    restore = commands.add_parser("restore", help="unpack an archive, ready to run and to extend")
+    for command in (verify, restore):
+        command.add_argument("archive", type=Path, metavar="FILE.zip")
+    verify.add_argument(
+        "--recompute",
+        type=_positive,
+        metavar="N",
+        help="also compute N of its points, and compare them within their error estimates",
+    )
+    restore.add_argument(
+        "--into", type=Path, required=True, metavar="DIR", help="no file in it is replaced"
+    )
+
+
+def _add_first_steps(commands: argparse._SubParsersAction) -> None:
+    init = commands.add_parser("init", help="write a first campaign, and examples to copy from")
+    init.add_argument(
+        "folder", type=Path, nargs="?", default=Path(), metavar="DIR", help="default: this folder"
+    )
+    commands.add_parser("catalog", help="list the named functions, with their formulas")
+    schema = commands.add_parser("schema", help="print the JSON Schema of a campaign, for editors")
+    schema.add_argument("--markdown", action="store_true", help="as a reference page instead")
 
 
 def _add_campaign(parser: argparse.ArgumentParser) -> None:

@@ -1,0 +1,40 @@
+"""``ecosweep catalog``: each named function, with its formula."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Mapping
+
+from ecosweep.formula.tree import FUNCTIONS
+from ecosweep.models import catalog
+from ecosweep.models.slot import signature
+
+_HEADINGS = {
+    "GROWTH": "Growth functions, of the density n",
+    "KERNELS": "Dispersal kernels, of the displacement x",
+    "BIRTH": "Birth functions of the delay model, of the density n",
+    "EMERGENCE": "Emergence densities, of the time t in the season",
+}
+
+
+def main(arguments: Namespace) -> int:
+    for name, table in tables().items():
+        print(_HEADINGS.get(name, name.replace("_", " ").capitalize()), end="\n\n")
+        for function, entry in table.items():
+            print(f"  {signature(function, entry)}\n      = {entry.formula}")
+            if entry.requires:
+                print(f"      needs {', '.join(entry.requires)}")
+        print()
+    print(f"Any formula may use + - * / ^, comparisons, pi and: {', '.join(FUNCTIONS)}.")
+    print("lgamma, the logarithm of the gamma function, serves the catalog only.")
+    return 0
+
+
+def tables() -> dict[str, Mapping[str, catalog.Entry]]:
+    return {
+        name: table
+        for name, table in vars(catalog).items()
+        if isinstance(table, dict)
+        and not name.startswith("_")
+        and any(isinstance(entry, catalog.Entry) for entry in table.values())
+    }
