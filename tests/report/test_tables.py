@@ -5,7 +5,9 @@ import pytest
 from figures.samples import speeds
 
 import ecosweep
-from ecosweep.report.tables import attention_table, events_table, values_table
+from ecosweep.report.attention import attention_table
+from ecosweep.report.parameters import parameter_tables
+from ecosweep.report.results import events_table, values_table
 
 
 def test_a_million_flagged_points_take_few_rows_and_show_each_kind_of_reason():
@@ -29,7 +31,7 @@ def test_a_million_flagged_points_take_few_rows_and_show_each_kind_of_reason():
     ]
     assert len(table["rows"]) == 41 and len(asked) < 500
     assert any(row[-1] == "the kernel has no mass" for row in table["rows"])
-    assert table["note"] == "These are 41 of 999,997 points. All are in big.csv."
+    assert table["note"] == "These are 41 of 999,997. All are in big.csv."
     assert not values_table(dataset)
 
 
@@ -50,3 +52,31 @@ def test_events_have_errors_and_a_diagram_tells_of_its_invalid_values():
     assert float(density) == pytest.approx(0.3)
     ((status, reason),) = attention_table(dataset, lambda index: "")["rows"]
     assert (status, reason) == ("invalid", "at r = 2.4")
+
+
+def fronts(parameters, **more):
+    model = {"type": "integrodifference", "growth": "beverton_holt(R=R)"}
+    model["kernel"] = "gaussian(sigma=s)"
+    study = {"analysis": "invasion_speed", "model": model, "parameters": parameters, **more}
+    return study, ecosweep.compute(study)
+
+
+def test_cases_and_distributions_are_listed_and_samples_give_their_statistics():
+    cases = [{"name": "ash", "R": 2, "site": "north"}, {"name": "elm", "R": 3, "site": "south"}]
+    uncertain = {"s": {"distribution": "uniform(low=1, high=3)"}}
+    study, dataset = fronts(uncertain, cases=cases, options={"samples": 32})
+    parameters, listed, _ = parameter_tables(study, dataset)
+    assert parameters["rows"] == [["s", "drawn from uniform(low=1, high=3), 32 samples"]]
+    assert {"elm", "3", "south"} <= set(listed["rows"][1])
+    (values,) = values_table(dataset)
+    ash = dict(zip(values["header"], values["rows"][0], strict=True))
+    mean = float(ash["speed mean"].split(" ±")[0])
+    assert len(values["rows"]) == 2 and mean == pytest.approx(2 * math.sqrt(2 * math.log(2)), 0.02)
+    assert "speed quantile: 0.5" in ash
+
+
+def test_changes_that_refinement_locates_are_events():
+    refine = {"refine": {"along": "R", "width": 0.05, "bend": 180}}
+    _, dataset = fronts({"R": [0.5, 2], "s": 1}, options=refine)
+    ((below, above, value, error, _),) = events_table(dataset)[0]["rows"]
+    assert (below, above) == ("extinct", "pulled") and abs(float(value) - 1) <= float(error)

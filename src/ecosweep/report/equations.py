@@ -50,8 +50,7 @@ class _Writer:
         self.leading: list[Equation] = []
         self.functions: list[Equation] = []
         self.finds_length = definition["analysis"] == "critical_patch_size"
-        varied = (definition.get("options") or {}).get("maximize") or {}
-        self._parameters = {*(definition.get("parameters") or {}), varied.get("over", "")}
+        self._parameters = set(definition.get("parameters") or {})
         self._taken = {symbol(word) for word in _words(definition["model"]) | self._parameters}
 
     def letter(self, *choices: str) -> Markup:

@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from ecosweep.figures.wording import symbol, units_of
+from ecosweep.figures.wording import caption, symbol, units_of
 from ecosweep.report.measured import file_name
 from ecosweep.report.tables import Table, series, table, text
 
@@ -18,8 +18,8 @@ def parameter_tables(definition: Mapping[str, Any], dataset: xr.Dataset) -> list
     options = definition.get("options") or {}
     rows = []
     for name, written in (definition.get("parameters") or {}).items():
-        rows.append(_row(dataset, name, _values(written, dataset.get(name))))
-    if varied := options.get("maximize"):
+        rows.append(_row(dataset, name, _values(written, dataset, name)))
+    if varied := options.get("maximize") or options.get("minimize"):
         low, high = map(text, varied["between"])
         rows.append(_row(dataset, varied["over"], f"the best value between {low} and {high}"))
     tables = [table("Parameters", rows)] if rows else []
@@ -41,24 +41,21 @@ def _row(dataset: xr.Dataset, name: str, values: str) -> dict[str, object]:
     }
 
 
-def _values(written: object, variable: xr.DataArray | None) -> str:
+def _values(written: object, dataset: xr.Dataset, name: str) -> str:
     if isinstance(written, dict) and "distribution" in written:
-        count = f", {variable.size:,} samples" if variable is not None else ""
-        return f"drawn from {written['distribution']}{count}"
-    if variable is None:
-        return _spelt(written)
+        return f"drawn from {written['distribution']}, {dataset.attrs['samples']:,} samples"
     log = isinstance(written, dict) and written.get("scale") == "log"
-    return series(variable.to_numpy().ravel().tolist()) + ", spaced logarithmically" * log
+    return series(dataset[name].to_numpy().ravel().tolist()) + ", spaced logarithmically" * log
 
 
 def _cases(written: Any, dataset: xr.Dataset) -> Table:
     first = dataset.isel(case=slice(_MOST_CASES))
     columns = {
-        symbol(str(name)) if str(name).isidentifier() else str(name): each.to_numpy().tolist()
+        caption(each): each.to_numpy().tolist()
         for name, each in first.coords.items()
-        if each.dims == ("case",)
+        if each.dims == ("case",) and name != "case"
     }
-    columns = {"case": columns.pop("case", range(first.sizes["case"]))} | columns
+    columns = {"case ": first["case"].to_numpy().tolist()} | columns
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     source = written.get("file") if isinstance(written, dict) else written
     notes = [f"From {file_name(source)}."] * isinstance(source, str)

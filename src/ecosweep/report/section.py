@@ -14,10 +14,12 @@ import xarray as xr
 from ecosweep.figures.settings import applied
 from ecosweep.figures.sweep import flags
 from ecosweep.figures.views import VIEWS
+from ecosweep.report.attention import attention_table
 from ecosweep.report.equations import equations_of
 from ecosweep.report.measured import file_name
 from ecosweep.report.parameters import parameter_tables
-from ecosweep.report.tables import attention_table, events_table, table, values_table
+from ecosweep.report.results import events_table, values_table
+from ecosweep.report.tables import table
 
 
 def section_of(netcdf: Path, settings: Mapping[str, Any], seconds: float = 0) -> dict[str, Any]:
