@@ -52,10 +52,10 @@ def _flagged(dataset: xr.Dataset, reason: Reason) -> Iterator[tuple[tuple, str, 
     for name, variable in sorted(dataset.data_vars.items(), key=lambda pair: pair[0] != "status"):
         if name not in ("status", "refined_status") and not str(name).endswith("mean_status"):
             continue
-        explain: Reason = reason if name == "status" else _remarks(dataset, str(name))
         words = flags(variable)
         for word in dict.fromkeys([*_URGENCY, *words]):
             if word != "ok" and word in words:
+                explain = reason if name == "status" else _remarks(dataset, str(name), word)
                 yield variable.dims, word, words[word], explain
     if "along_status" in dataset:
         # A diagram may be sound although the model is not, at some of its values.
@@ -65,10 +65,12 @@ def _flagged(dataset: xr.Dataset, reason: Reason) -> Iterator[tuple[tuple, str, 
             yield dataset["status"].dims, word, where, _values(dataset, words[word], reason)
 
 
-def _remarks(dataset: xr.Dataset, name: str) -> Reason:
+def _remarks(dataset: xr.Dataset, name: str, word: str) -> Reason:
     if name == "refined_status":
         return lambda index: str(dataset["refined_reason"][index].item())
-    return lambda index: f"this is the {in_words(name)}, over all the samples"
+    if word == "conditional":
+        return lambda index: "the mean leaves out the samples that have no such result"
+    return lambda index: f"the mean over the samples is {word}"
 
 
 def _values(dataset: xr.Dataset, where: Array, reason: Reason) -> Reason:
