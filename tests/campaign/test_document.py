@@ -55,8 +55,9 @@ DOUBLING = "a0: &a0 [1]\n" + "".join(
         ("a: &a {<<: *a}", "aliases written out"),
         ("a: " + "[" * 30 + "]" * 30, "20 levels"),
         ("#" * 2**22 + "\n", "limit of 4 MB"),
+        (f"a: [{'1,' * 400_000}]", "300,000 values"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_refusals(text, message, tmp_path):
     with pytest.raises(InputError) as caught:

@@ -92,6 +92,24 @@ def test_a_fit_is_its_formula_also_among_labels(saved):
     assert fitted == pytest.approx(typed, rel=1e-5)
 
 
+def test_the_bootstrap_interval_of_a_gaussian_speed(saved):
+    """The speed is sigma √(2 log R), and sigma has a relative error of 1/√(2n)."""
+    moves = stats.norm.ppf((np.arange(200) + 0.5) / 200).round(1)
+    kernel = saved(moves, fit="gaussian(mean=0)")
+    result = speed(GROWTH, kernel | {"bootstrap": True}, samples=128)
+    estimate = result.speed_estimate.item()
+    assert estimate == pytest.approx(speed(GROWTH, kernel).speed.item(), rel=1e-9)
+    interval = result.speed_quantile.sel(quantile=[0.025, 0.975]).values
+    assert interval / estimate - 1 == pytest.approx([-0.098, 0.098], abs=0.025)
+
+
+def test_more_resamples_keep_the_earlier_ones(saved):
+    kernel = saved(DISTANCES, kind="distances", bootstrap=True)
+    few, more = (speed(GROWTH, kernel, samples=count) for count in (16, 32))
+    assert set(few.speed.values) < set(more.speed.values)
+    assert "too narrow" in record(few)["remark"]
+
+
 def test_a_job_makes_the_same_kernels_of_each_species_without_the_file(saved, tmp_path):
     kernel = saved("a,b,n\n0,1,5\n1,3,4\n3,inf,1\n", **BINNED, plane=True, fit="double_gamma")
     species = {"J": {"growth": "2*A", "kernel": kernel}, "A": {"growth": "J/(1 + J)"}}

@@ -52,19 +52,24 @@ class DataFiles:
 
     @property
     def summary(self) -> list[dict[str, Any]]:
-        keys = ("file", "column", "used", "skipped", "remark")
-        found = [{key: kernel[key] for key in keys if key in kernel} for kernel in self.kernels]
-        return [each for at, each in enumerate(found) if each not in found[:at]]
+        """One entry for each column, with the remarks on all the kernels made from it."""
+        found: dict[tuple[str, str], dict[str, Any]] = {}
+        for kernel in self.kernels:
+            counts = {key: kernel[key] for key in ("file", "column", "used", "skipped")}
+            counts["sha256"] = self.digests[kernel["file"]]
+            entry = found.setdefault((kernel["file"], kernel["column"]), counts)
+            if kernel.get("remark", "") not in entry.get("remark", ""):
+                entry["remark"] = f"{entry.get('remark', '')} {kernel['remark']}".lstrip()
+        return list(found.values())
 
     @property
     def attributes(self) -> dict[str, Any]:
         """What the study's dataset says of its measured kernels."""
         if not self.kernels:
             return {}
-        skipped = {(each["file"], each["column"]): each["skipped"] for each in self.kernels}
         return {
             "data_files": json.dumps(self.summary, ensure_ascii=False),
-            "rows_skipped": np.int32(sum(skipped.values())),
+            "rows_skipped": np.int32(sum(each["skipped"] for each in self.summary)),
             "measured_dispersal": json.dumps(self.kernels, ensure_ascii=False),
         }
 

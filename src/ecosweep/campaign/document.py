@@ -45,6 +45,10 @@ def read_document(path: Path) -> Document:
     text = decoded(
         data, path, declared, 'name its own in a first line such as "# encoding: cp1250"'
     )
+    # Parsing a file this long only to refuse it would take minutes.
+    if text.count(",") + text.count("\n") > MAX_VALUES:
+        cause = f"the file passes {MAX_VALUES:,} values. Use ranges, or a table of cases."
+        raise InputError(cause, (), str(path), 1)
     reader = _Reader(str(path))
     try:
         root = reader.yaml.compose(text)

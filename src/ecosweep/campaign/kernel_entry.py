@@ -21,6 +21,11 @@ from ecosweep.models.measured.fit import Candidate, Fit, ranked
 from ecosweep.models.measured.kernels import MeasuredDispersal, has_formula
 from ecosweep.models.measured.observations import Observations
 
+_NARROW = (
+    "No resample goes farther than the sample, so the interval on a speed is too narrow if longer"
+    ' moves exist. With "fit" it allows for them.'
+)
+
 
 def is_measured(written: object) -> bool:
     """Any other mapping is one of labels."""
@@ -33,8 +38,11 @@ def read_kernel(written: object, parameters: Collection[str], files: DataFiles) 
     entry = checked(MeasuredEntry, written)
     entry.check_keys()
     kept = files.keep(entry.model_dump(exclude={"bootstrap"}), lambda: _measured(entry, files))
-    if kept["record"] not in files.kernels:
-        files.kernels.append(kept["record"])
+    record = kept["record"]
+    if entry.bootstrap and entry.fit is None:
+        record = record | {"remark": f"{record.get('remark', '')} {_NARROW}".lstrip()}
+    if record not in files.kernels:
+        files.kernels.append(record)
     files.resampled |= entry.bootstrap
     lower, upper, counts = (np.array(column, dtype=float) for column in kept["columns"])
     if entry.bootstrap and (counts != np.round(counts)).any():
@@ -57,13 +65,14 @@ def _measured(entry: MeasuredEntry, files: DataFiles) -> dict[str, Any]:
     except (InvalidModel, NotConverged) as error:
         raise InputError(f"these data give no usable kernel: {error}") from None
     source = {"file": entry.file, "column": entry.column or entry.count}
+    keys = {"keys": entry.model_dump(exclude_unset=True, exclude={"bootstrap", "file"})}
     used = {"used": round(data.counts.sum()), "skipped": skipped}
     return {
         # As text, for JSON has no infinity.
         "columns": [list(map(repr, c.tolist())) for c in (data.lower, data.upper, data.counts)],
         "resolution": data.resolution,
         "fit": asdict(fits[0]) if fits else None,
-        "record": source | used | record_of(data, fits, kernel),
+        "record": source | keys | used | record_of(data, fits, kernel),
     }
 
 

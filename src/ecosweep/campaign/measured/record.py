@@ -33,7 +33,7 @@ def record_of(data: Observations, fits: Sequence[Fit], kernel: Kernel) -> dict[s
         "tail": _tail(data, drawn),
     }
     if data.plane:
-        x = np.linspace(0, data.classes.middles.max(), 60)
+        x = np.linspace(0, np.max([data.lower, np.nan_to_num(data.upper, posinf=0)]), 60)
         record["marginal"] = {"x": _listed(x), "beyond": _listed(2 * kernel.mass_above(x))}
     if remark := " ".join(_remarks(data, fits, thin)):
         record["remark"] = remark

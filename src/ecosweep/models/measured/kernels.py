@@ -54,12 +54,18 @@ def has_formula(fit: Fit, data: Observations) -> bool:
     return not (data.plane and LAWS[fit.candidate.name].distance)
 
 
+@lru_cache(maxsize=4096)
+def _refitted(dispersal: MeasuredDispersal, seed: float) -> Fit | None:
+    """Fits are small, so more of them than of kernels are kept for the points that share them."""
+    return dispersal.fit and fitted(dispersal.fit.candidate, dispersal.data.resampled(seed))
+
+
 @lru_cache(maxsize=64)
 def _kernel(dispersal: MeasuredDispersal, seed: float) -> Kernel:
     data, fit = dispersal.data, dispersal.fit
     if seed:
         data = data.resampled(seed)
-        fit = fit and fitted(fit.candidate, data)
+        fit = _refitted(dispersal, seed)
     if fit is None:
         return _histogram(data) if data.binned else _sample(data)
     if has_formula(fit, data):
