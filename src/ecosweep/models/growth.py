@@ -67,6 +67,9 @@ class Growth:
         linear = 0
         if self.at_zero == 0 and 0 < self.rate < np.inf:
             close = np.abs(slopes - self.rate) <= 1e-7 * (abs(self.rate - 1) or 1)
+            # Once the formula has been sound, a gap is a step that the samples of the slope miss.
+            gaps = np.abs(values / (n * self.rate) - 1)
+            close &= ~(np.maximum.accumulate(gaps < 1e-9) & (gaps > 1e-4))
             linear = int(np.append(close & (n < self.bounds[1]), False).argmin())
             values[:linear] = n[:linear] * (self.rate + slopes[:linear]) / 2
         return n, values, slopes, linear
