@@ -75,5 +75,5 @@ def _draw_wave(
     if not len(x):
         return []
     shares = (density[0] - density) / np.ptp(density)
-    first, early, late, last = np.interp([0.002, 0.2, 0.8, 0.998], shares, x)
+    first, early, late, last = sorted(np.interp([0.002, 0.2, 0.8, 0.998], shares, x))
     return [max(first, early - 4 * (late - early)), min(last, late + 4 * (late - early))]

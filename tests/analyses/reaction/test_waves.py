@@ -63,6 +63,8 @@ def test_profiles_are_the_exact_waves():
     pushed = study("invasion_speed", CUBIC, 3, a=0.25)
     exact = 1 / (1 + np.exp(pushed.profile_position / np.sqrt(6)))
     assert np.abs(pushed.profile_density - exact).max() <= pushed.profile_density_error < 1e-6
+    left = study("invasion_speed", CUBIC, 3, options={"direction": "left"}, a=0.25)
+    assert (left.profile_position == -pushed.profile_position).all()
     pulled = study("invasion_speed", PIECEWISE, a=0.5, b=0.5)
     z, root = pulled.profile_position.values, np.sqrt(0.5)
     ahead = (0.5 + (root - np.sqrt(1.5) / 2) * z) * np.exp(-root * z)

@@ -34,6 +34,8 @@ def solve(problem: Problem[InvasionSpeedOptions]) -> Result:
     if growth.at_zero > 0:
         raise InvalidModel("growth is positive at zero density, so no territory stays empty")
     result = _front(model, shape, invading_initial(problem), problem)
+    if "profile_position" in result.values and problem.options.direction == "left":
+        result.values["profile_position"] = -np.asarray(result.values["profile_position"])
     if shape.sparse_rate > 0:
         linear = 2 * math.sqrt(growth.rate * model.diffusion) if model.diffusion else 0.0
         result.values["linear_speed"] = linear
