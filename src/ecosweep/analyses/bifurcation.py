@@ -15,6 +15,7 @@ import numpy as np
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
 from ecosweep.analyses.diagram.arrays import note_invalid, result_of
 from ecosweep.analyses.diagram.diagram import Branch, Diagram, Equilibrium, Event
+from ecosweep.analyses.diagram.zero import ZeroBranch
 from ecosweep.analyses.options import BifurcationOptions
 from ecosweep.analyses.patch.cells import Cells, lattice_cells
 from ecosweep.analyses.patch.eigenvalue import principal_eigenvalue
@@ -63,8 +64,7 @@ class _Sweep:
         exact = self.stepwise or self.cells is None or self.cells.lattice is not None
         tolerance = problem.options.tolerance or (TOLERANCE if exact else SIMULATION_TOLERANCE)
         self.diagram: Diagram[PatchSystem] = Diagram(np.array(self.values), tolerance)
-        self.zero = Branch()
-        self.diagram.branches.append(self.zero)
+        self.zero = ZeroBranch(self.diagram, self._gains)
 
     def eigenvalue(self, value: float, accuracy: float = 1e-5) -> tuple[float, float]:
         patch = self.patch_at(value)
@@ -73,11 +73,10 @@ class _Sweep:
             patch.kernel, patch.length, patch.velocity, accuracy, on_lattice
         )
 
-    def gain_at_zero(self, value: float, accuracy: float = 1e-5) -> tuple[float, float]:
-        """How far the multiplier of the zero equilibrium is above one, and the error of that."""
+    def _gains(self, value: float, accuracy: float) -> list[tuple[float, float]]:
         eigenvalue, error = self.eigenvalue(value, accuracy)
         rate = min(self.patch_at(value).growth.rate, 1e100)
-        return rate * eigenvalue - 1, rate * error
+        return [(rate * eigenvalue - 1, rate * error)]
 
     def explore(self, indices: list[int]) -> None:
         """Fill in the diagram over a run of valid values."""
@@ -152,13 +151,8 @@ class _Sweep:
     def _start(self, seed: Point[PatchSystem], value: float) -> Point[PatchSystem]:
         """An equilibrium of the search, as a point on a curve along the diagram's parameter."""
         accuracy = 1e-3 if self.cells else 1e-6
-        system = PatchSystem(seed.system.grid, self.patch_at, *self.range, self._stride, accuracy)
+        system = PatchSystem(seed.system.grid, self.patch_at, *self.range, self.diagram.stride, accuracy)
         return consistent(system, seed.u[:-1], value)
-
-    def _stride(self, value: float) -> float:
-        after = min(max(int(np.searchsorted(self.values, value)), 1), len(self.values) - 1)
-        spacing = self.values[after] - self.values[after - 1]
-        return float(min(10 * spacing, (self.values[-1] - self.values[0]) / 8))
 
     def _follow_zero(self, indices: list[int]) -> None:
         for exists, group in groupby(
@@ -167,37 +161,9 @@ class _Sweep:
             if not exists:
                 continue
             run = list(group)
-            # Between the values that were asked for, stability may change and change back.
-            values = np.array(self.values)[run]
-            low = self.range[0] if run[0] == indices[0] else values[0]
-            high = self.range[1] if run[-1] == indices[-1] else values[-1]
-            values = np.union1d(values, np.linspace(low, high, 9))
-            stable = {value: self.gain_at_zero(value)[0] < 0 for value in values.tolist()}
-            for index in run:
-                sure = stable[self.values[index]]
-                self.zero.equilibria[index] = Equilibrium(0.0, 0.0, sure, int(sure), np.zeros(1))
-            for before, after in pairwise(values.tolist()):
-                self.zero.vertices.append((before, 0.0, stable[before]))
-                if stable[before] != stable[after]:
-                    event = self._transcritical(before, after)
-                    self.diagram.events.append(event)
-                    self.zero.vertices.append((event.value, 0.0, stable[after]))
-            self.zero.vertices += [(values[-1], 0.0, stable[values[-1]]), (np.nan, np.nan, False)]
-
-    def _transcritical(self, low: float, high: float) -> Event:
-        accuracy = min(self.diagram.tolerance, 1e-5)
-
-        def gain(value: float) -> float:
-            return self.gain_at_zero(value, accuracy)[0]
-
-        if gain(low) * gain(high) > 0:
-            value = min(low, high, key=lambda value: abs(gain(value)))
-        else:
-            value = root(gain, low, high, 1e-13 * (high - low))
-        near = [max(value - 1e-3 * (high - low), low), min(value + 1e-3 * (high - low), high)]
-        slope = abs(gain(near[1]) - gain(near[0])) / (near[1] - near[0])
-        error = (self.gain_at_zero(value, accuracy)[1] + abs(gain(value))) / (slope + 1e-300)
-        return Event(value, min(error, high - low) + 1e-12 * (high - low), "transcritical", 0.0)
+            low = self.range[0] if run[0] == indices[0] else self.values[run[0]]
+            high = self.range[1] if run[-1] == indices[-1] else self.values[run[-1]]
+            self.zero.follow(run, low, high)
 
 
 def _cells_for(patches: list[Patch]) -> Cells | None:

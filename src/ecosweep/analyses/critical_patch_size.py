@@ -21,6 +21,7 @@ from ecosweep.analyses.options import Options
 from ecosweep.analyses.patch.bisection import bisected_length
 from ecosweep.analyses.patch.cells import rough_cells
 from ecosweep.analyses.patch.collocation import collocated
+from ecosweep.analyses.patch.critical import Critical, by_eigenvalue, by_fold, result_of
 from ecosweep.analyses.patch.eigenvalue import endless_eigenvalue, principal_eigenvalue
 from ecosweep.analyses.patch.equation import Discretisation, Patch
 from ecosweep.analyses.patch.search import consistent, equilibria, lowest_peak, settled
@@ -32,35 +33,10 @@ from ecosweep.numerics.continuation import Point, trace
 from ecosweep.numerics.roots import root
 
 
-@dataclass(frozen=True)
-class Critical:
-    length: float
-    error: float = 0.0
-    peak: float = np.nan
-    peak_error: float = np.nan
-    doubt: str = ""
-    simulated: bool = False
-
-
 def solve(problem: Problem[Options]) -> Result:
     model, tolerance = problem.model(), problem.options.tolerance
     patch = Patch(model.growth, model.kernel, model.kernel.scale, model.velocity)
-    found = _critical(patch, shape_of(model.growth), tolerance)
-    result = Result(
-        {
-            "critical_length": found.length,
-            "critical_length_error": found.error,
-            "peak_density": found.peak,
-            "peak_density_error": found.peak_error,
-        }
-    )
-    tolerance = tolerance or (SIMULATION_TOLERANCE if found.simulated else TOLERANCE)
-    result.require("the length", found.error, tolerance * found.length)
-    if found.doubt:
-        result.doubt(found.doubt)
-    if found.simulated:
-        result.note("by bisection on a grid")
-    return result
+    return result_of(_critical(patch, shape_of(model.growth), tolerance), tolerance)
 
 
 def _critical(patch: Patch, shape: Shape, tolerance: float | None) -> Critical:
@@ -84,9 +60,7 @@ def _critical(patch: Patch, shape: Shape, tolerance: float | None) -> Critical:
             return _by_fold(patch, shape, tolerance or TOLERANCE)
         except NotConverged:
             pass
-    length, error, peak, peak_error = bisected_length(patch, tolerance or SIMULATION_TOLERANCE)
-    doubt = "no patch was found that is long enough, but one may be" if length == np.inf else ""
-    return Critical(length, error, peak, peak_error, doubt, simulated=True)
+    return bisected_length(patch, tolerance or SIMULATION_TOLERANCE)
 
 
 def _always_shrinks(patch: Patch, shape: Shape) -> bool:
@@ -106,22 +80,11 @@ def _always_shrinks(patch: Patch, shape: Shape) -> bool:
 
 
 def _by_eigenvalue(patch: Patch, rate: float, tolerance: float) -> Critical:
-    def gain(log: float) -> tuple[float, float]:
-        accuracy = min(max(tolerance, 1e-12), 1e-3)
-        value, error = principal_eigenvalue(patch.kernel, np.exp(log), patch.velocity, accuracy)
-        return float(np.log(rate * max(value, 1e-300))), rate * error
+    def eigenvalue(length: float, accuracy: float) -> tuple[float, float]:
+        value, error = principal_eigenvalue(patch.kernel, length, patch.velocity, accuracy)
+        return rate * value, rate * error
 
-    low = high = float(np.log(patch.kernel.scale))
-    while gain(low)[0] > 0:
-        low, high = low - 1, low
-    while gain(high)[0] < 0:
-        low, high = high, high + 1
-        if high > np.log(patch.kernel.scale) + 35:
-            raise NotConverged("no patch is long enough")
-    log = root(lambda log: gain(log)[0], low, high, 1e-3 * tolerance)
-    slope = (gain(log + 1e-3)[0] - gain(log)[0]) / 1e-3
-    error = 1.1 * (gain(log)[1] + abs(gain(log)[0])) / abs(slope)
-    return Critical(float(np.exp(log)), float(np.exp(log) * error), 0.0, 0.0)
+    return by_eigenvalue(eigenvalue, patch.kernel.scale, tolerance)
 
 
 def _by_fold(patch: Patch, shape: Shape, tolerance: float) -> Critical:
@@ -198,12 +161,6 @@ def _shortest(start: Point[PatchSystem], tolerance: float) -> Critical:
     # Without a threshold the branch may end at zero density, whose length is known already.
     lowest = lowest_peak(patch, 1.0) if patch.growth.rate < 1 else 1e-6 * start.system.peak(start.u)
     path = trace(start.reversed(), lambda step: step.end.system.peak(step.end.u) < lowest)
-    branches = branches_of(path.steps, 1e-8)
-    turns = [a[-1].end if not b[0].start.border else b[0].start for a, b in pairwise(branches)]
-    if not turns:
-        raise NotConverged(path.trouble or "the branch has no fold")
-    fold = located_turn(min(turns, key=lambda turn: turn.parameter), tolerance, 1.0)
-    length = float(np.exp(fold.value))
-    oscillates = any((m.real < -1).any() for m in fold.point.system.multipliers(fold.point.u))
-    doubt = "the equilibrium at this length is unstable, and the population may crash" * oscillates
-    return Critical(length, length * fold.value_error, fold.peak, fold.peak_error, doubt)
+    if found := by_fold(path, tolerance):
+        return found
+    raise NotConverged(path.trouble or "the branch has no fold")

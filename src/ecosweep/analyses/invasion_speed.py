@@ -15,9 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
+from ecosweep.analyses.fronts.front import Front, front_of_run, front_of_wave, result_of
 from ecosweep.analyses.fronts.one_species import trial_of
 from ecosweep.analyses.fronts.simulated import SimulatedFront, simulate_front
-from ecosweep.analyses.fronts.wave import WaveSpeed, speed_unit, wave_speed
+from ecosweep.analyses.fronts.wave import WaveSpeed, wave_speed
 from ecosweep.analyses.fronts.wave_guess import first_guess
 from ecosweep.analyses.initial import Initial, block, invading_initial
 from ecosweep.analyses.linear_speed import LinearSpeed, linear_speed, speed_of_decay
@@ -25,14 +26,6 @@ from ecosweep.analyses.options import InvasionSpeedOptions
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.growth_shape import Shape, shape_of
 from ecosweep.numerics.kernel import Kernel
-
-
-@dataclass(frozen=True)
-class Front:
-    regime: str
-    speed: float = np.nan
-    error: float = np.nan
-    simulated: bool = False
 
 
 def solve(problem: Problem[InvasionSpeedOptions]) -> Result:
@@ -44,20 +37,10 @@ def solve(problem: Problem[InvasionSpeedOptions]) -> Result:
     initial = invading_initial(problem)
     invasion = Invasion(shape, kernel, problem.options.tolerance, initial, problem.level())
     front = invasion.front()
-    result = Result({"regime": front.regime, "speed": front.speed, "speed_error": front.error})
-    if invasion.linear:
-        result.values["linear_speed"] = invasion.linear.speed
+    result = result_of(front, invasion.linear, kernel.scale, problem.options.tolerance)
     if len(shape.capacities):
         integral, error = shape.sign_integral(shape.capacity)
         result.values |= {"sign_integral": integral, "sign_integral_error": error}
-    if front.error == np.inf:
-        result.doubt("whether the population dies out changes with the grid")
-    elif np.isfinite(front.speed):
-        default = SIMULATION_TOLERANCE if front.simulated else TOLERANCE
-        allowed = (problem.options.tolerance or default) * speed_unit(front.speed, kernel)
-        result.require("the speed", front.error, allowed)
-    if front.simulated:
-        result.note("by simulation")
     return result
 
 
@@ -123,7 +106,7 @@ class Invasion:
             if wave and not linear and self.initial and self._simulated().extinct:
                 return Front("extinct")
             if wave:
-                return _from_wave(wave)
+                return front_of_wave(wave)
         elif linear and shape.positive and shape.summit and self._collocates:
             # Holding f at its summit can only speed the front up.
             bound = Invasion(
@@ -132,7 +115,7 @@ class Invasion:
             if len(bound.shape.capacities) == 1:
                 wave = bound._wave(bound.shape.capacity)
                 if wave and wave.pulled:
-                    return _from_wave(wave)
+                    return front_of_wave(wave)
         return self._from_simulation(self._simulated())
 
     @property
@@ -161,10 +144,8 @@ class Invasion:
         return simulate_front(trial_of(shape, self.kernel, self.linear, initial, level), tolerance)
 
     def _from_simulation(self, run: SimulatedFront) -> Front:
-        if run.extinct:
-            return Front("extinct", np.nan, run.error or np.nan, True)
         fluctuating = run.fluctuating and not self.shape.monotone
-        if not fluctuating and (self.shape.monotone or not run.stalled):
+        if not run.extinct and not fluctuating and (self.shape.monotone or not run.stalled):
             slack = 3 * run.error + 1e-3 * self.kernel.scale
             for behind in self.shape.capacities:
                 wave = (
@@ -173,17 +154,9 @@ class Invasion:
                     else None
                 )
                 if wave and abs(wave.speed - run.speed) <= slack and wave.error <= run.error:
-                    return _from_wave(wave)
-        if self.linear and run.speed - run.error <= self.linear.speed:
-            excess = max(run.speed + run.error - self.linear.speed, 0.0)
-            return Front("pulled", self.linear.speed, self.linear.error + excess, True)
-        regime = "nonspreading" if run.stalled else "fluctuating" if fluctuating else "pushed"
-        return Front(regime, run.speed, run.error, True)
+                    return front_of_wave(wave)
+        return front_of_run(run, self.linear, fluctuating)
 
 
 def _pulled(linear: LinearSpeed) -> Front:
     return Front("pulled", linear.speed, linear.error)
-
-
-def _from_wave(wave: WaveSpeed) -> Front:
-    return Front("pulled" if wave.pulled else "pushed", wave.speed, wave.error)

@@ -8,7 +8,7 @@ no kernels, and is n_i' = Σ_t g_t(n).
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from ecosweep.models.family import Family
 from ecosweep.models.integrodifference import habitat_at
 from ecosweep.models.slot import Slot, Values
 from ecosweep.numerics.kernel import Kernel
+from ecosweep.numerics.lattice import common_lattice
 
 
 class Interactions:
@@ -77,6 +78,34 @@ class Community:
     kernels: tuple[Kernel, ...] = ()
     length: float = float("inf")
     velocity: float = 0.0
+
+    @property
+    def mirrored(self) -> Community:
+        kernels = tuple(kernel.mirrored for kernel in self.kernels)
+        return replace(self, kernels=kernels, velocity=-self.velocity)
+
+    @property
+    def moving(self) -> list[Kernel]:
+        return [kernel for kernel in dict.fromkeys(self.kernels) if not kernel.motionless]
+
+    @property
+    def scales(self) -> tuple[float, float]:
+        """The widths of the narrowest and of the broadest kernel that moves anything."""
+        scales = [kernel.scale for kernel in self.moving] or [1.0]
+        return min(scales), max(scales)
+
+    @property
+    def symmetric(self) -> bool:
+        return self.velocity == 0 and all(kernel.symmetric for kernel in self.kernels)
+
+    @property
+    def has_densities(self) -> bool:
+        """Whether profiles are smooth, which measured displacements prevent."""
+        return all(kernel.density for kernel in self.moving)
+
+    def lattice(self) -> float | None:
+        """The spacing of a lattice that no one leaves, as the habitat sees it, if there is one."""
+        return common_lattice(self.kernels, self.velocity)
 
 
 @dataclass(frozen=True)

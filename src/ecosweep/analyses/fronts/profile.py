@@ -142,6 +142,10 @@ class Profile:
     def is_a_front(self) -> bool:
         raise NotImplementedError
 
+    def keeps_order(self) -> bool:
+        """Whether the wave shows that every front tends to it."""
+        return False
+
     def corners(self) -> Array:
         """Where the profile may be less than smooth."""
         return np.empty(0)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ecosweep.analyses.fronts.averaging import smooth_mean, stalls
 from ecosweep.analyses.fronts.wave import speed_unit
 from ecosweep.analyses.fronts.window import Frame, Window
 from ecosweep.analyses.linear_speed import LinearSpeed, Spread, steep_decay
-from ecosweep.arrays import Array
 from ecosweep.errors import NotConverged
 
 _WORK = 4.0
@@ -58,7 +58,7 @@ def simulate_front(trial: Trial, tolerance: float) -> SimulatedFront:
     for _ in range(4):
         frame = _next_frame(frame, trial, coarse.speed)
         fine = _run(trial, frame, tolerance)
-        allowed = tolerance * speed_unit(fine.speed, kernel)
+        allowed = tolerance * speed_unit(fine.speed, kernel.scale)
         if fine.extinct and coarse.extinct:
             return fine
         change = np.inf if fine.extinct or coarse.extinct else abs(fine.speed - coarse.speed)
@@ -110,22 +110,14 @@ def _run(trial: Trial, frame: Frame, tolerance: float) -> SimulatedFront:
         fronts = np.interp(np.arange(len(fronts)), known, fronts[known])
         half, quarter = len(fronts) // 2, len(fronts) // 4
         late, early = np.diff(fronts[half - 1 :]), np.diff(fronts[quarter - 1 : half])
-        speed = _mean(late)
-        scatter = np.std([_mean(part) for part in np.split(late, 4)], ddof=1)
-        error = max(2.5 * float(scatter), 2 * abs(speed - _mean(early)))
+        speed = smooth_mean(late)
+        scatter = np.std([smooth_mean(part) for part in np.split(late, 4)], ddof=1)
+        error = max(2.5 * float(scatter), 2 * abs(speed - smooth_mean(early)))
         swing = float(late[quarter:].std())
         damped = 1e-4 * kernel.scale < swing < 0.7 * early.std()
-        travel = abs(speed) * half
-        stalled = travel < 1e-3 * frame.spacing + 3 * swing and np.ptp(fronts[half:]) < (
-            1e-3 * frame.spacing + 1.2 * np.ptp(fronts[quarter:half]) * (swing > 10 * abs(speed))
+        stalled = stalls(
+            fronts[quarter - 1 : half], fronts[half - 1 :], speed, swing, 1e-3 * frame.spacing
         )
-        if spent or (error <= tolerance * speed_unit(speed, kernel) / 4 and not damped):
+        if spent or (error <= tolerance * speed_unit(speed, kernel.scale) / 4 and not damped):
             error += abs(speed) * stalled + 1e-9 * kernel.scale
             return SimulatedFront(window, 0.0 if stalled else speed, error, swing, bool(stalled))
-
-
-def _mean(steps: Array) -> float:
-    """Weighted by a smooth bump, so that a periodic part averages out fast."""
-    t = (np.arange(len(steps)) + 0.5) / len(steps)
-    weights = np.exp(-1 / (t * (1 - t)))
-    return float(weights @ steps / weights.sum())

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecosweep.analyses.fronts.profile import Profile, ProfileT, SelectingEdge
-from ecosweep.analyses.linear_speed import LinearSpeed, Spread, steep_decay
+from ecosweep.analyses.linear_speed import LinearSpeed, steep_decay
 from ecosweep.errors import NotConverged
 from ecosweep.numerics.layout import CHECK_DEGREE, MAX_PANELS
 from ecosweep.numerics.linear import solved
@@ -22,9 +22,9 @@ class WaveSpeed(NamedTuple):
     profile: Profile
 
 
-def speed_unit(speed: float, kernel: Spread) -> float:
+def speed_unit(speed: float, scale: float) -> float:
     """What a relative tolerance refers to. A front at rest has no speed of its own to offer."""
-    return max(abs(speed), 0.01 * kernel.scale)
+    return max(abs(speed), 0.01 * scale)
 
 
 def wave_speed(
@@ -56,7 +56,7 @@ def wave_speed(
         if not check.is_a_front():
             raise NotConverged("the solution found is not a front")
         best = _compared(wave, check, accuracy, linear)
-        if best.error <= tolerance * speed_unit(best.speed, wave.spread) or accuracy < 1e-12:
+        if best.error <= tolerance * speed_unit(best.speed, wave.spread.scale) or accuracy < 1e-12:
             break
         wave, accuracy = _extended(wave, True, True), accuracy / 30
     assert best is not None

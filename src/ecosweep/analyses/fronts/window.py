@@ -15,7 +15,8 @@ import numpy as np
 from ecosweep.analyses.linear_speed import LinearSpeed
 from ecosweep.arrays import Array
 from ecosweep.numerics.kernel import Kernel
-from ecosweep.numerics.stencil import Stencil, lattice_spacing, stencil_of
+from ecosweep.numerics.lattice import common_lattice
+from ecosweep.numerics.stencil import Stencil, stencil_of
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,9 @@ def first_frame(
     decay = linear.decay if linear and linear.decay < np.inf else 0.0
     if linear and decay:
         ahead = 16 / decay + 2 * abs(linear.speed)
-    if not any(kernel.density for kernel in kernels):
-        atoms = np.unique(np.concatenate([kernel.atoms for kernel in kernels]))
-        lattice = lattice_spacing(Kernel(None, atoms, np.ones(len(atoms))))
-        if lattice and lattice > (behind + ahead) / 4000:
-            return Frame(lattice, behind + 4 * lattice, ahead + 4 * lattice, decay, True)
+    lattice = common_lattice(kernels)
+    if lattice and lattice > (behind + ahead) / 4000:
+        return Frame(lattice, behind + 4 * lattice, ahead + 4 * lattice, decay, True)
     finest = min(kernel.scale for kernel in kernels) / 6 / np.clip(steepness / 5, 1, 3)
     return Frame(max(finest, (behind + ahead) / 2000), behind, ahead, decay, False)
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from ecosweep.analyses.patch.critical import Critical
 
 import numpy as np
 
@@ -14,39 +17,58 @@ from ecosweep.models.growth_shape import shape_of
 from ecosweep.numerics.stencil import lattice_spacing
 
 
-def bisected_length(patch: Patch, tolerance: float) -> tuple[float, float, float, float]:
-    """The length, its error, the peak density there, and its error."""
-    spacing = lattice_spacing(patch.kernel, patch.velocity)
-    if spacing and _peak(Cells(MOST_CELLS, spacing), patch) is not None:
+Survivor = Callable[[Cells, float], float | None]
+"""On these cells and at this length, the peak of the population that persists, if one does."""
+
+
+def bisected_length(patch: Patch, tolerance: float) -> Critical:
+    shape, scale = shape_of(patch.growth), patch.kernel.scale
+    return bisected(
+        lambda cells, length: _peak(cells, replace(patch, length=length)),
+        scale,
+        # Cells much wider than the kernel would pin a front that should retreat.
+        scale * (2000 if shape.sublinear else 100),
+        lattice_spacing(patch.kernel, patch.velocity),
+        0.0 if shape.sublinear else shape.ceiling,
+        tolerance,
+    )
+
+
+def bisected(
+    survivor: Survivor,
+    scale: float,
+    longest: float,
+    spacing: float | None,
+    ceiling: float,
+    tolerance: float,
+) -> Critical:
+    """From ``scale`` up to ``longest``, or on a lattice of this ``spacing``."""
+    if spacing and survivor(Cells(MOST_CELLS, spacing), scale) is not None:
         # The sites of one lattice exchange with no others, so the best placed lattice decides.
         low, high = 0, MOST_CELLS
         while high - low > 1:
             middle = min((low + high) // 2, 2 * low + 8)
-            alive = _peak(Cells(middle, spacing), patch) is not None
+            alive = survivor(Cells(middle, spacing), scale) is not None
             low, high = (low, middle) if alive else (middle, high)
-        peak = _peak(Cells(high, spacing), patch) or 0.0
-        return (high - 1) * spacing, 0.0, peak, 1e-3 * peak
-    previous, error = (patch.kernel.scale, np.nan), np.inf
+        peak = survivor(Cells(high, spacing), scale) or 0.0
+        return Critical((high - 1) * spacing, 0.0, peak, 1e-3 * peak, simulated=True)
+    previous, error = (scale, np.nan), np.inf
     for size in (MOST_CELLS // 8, MOST_CELLS // 4, MOST_CELLS // 2, MOST_CELLS):
         spread = 2.0 if np.isnan(previous[1]) else 1.02
-        length, peak = _threshold(
-            Cells(size),
-            patch,
-            previous[0],
-            spread,
-            max(tolerance / 8, 1e-6),
-        )
+        width, peak_at = max(tolerance / 8, 1e-6), partial(survivor, Cells(size))
+        length, peak = _threshold(peak_at, previous[0], spread, width, longest)
         if length == np.inf:
-            return np.inf, 0.0, np.nan, np.nan
+            doubt = "no patch was found that is long enough, but one may be"
+            return Critical(np.inf, doubt=doubt, simulated=True)
         error = 2 * abs(length - previous[0]) + max(tolerance / 4, 1e-5) * length
         # So sparse a population takes longer to settle than the runs last.
-        error += 5e-3 * length * (0 < peak < 0.01 * shape_of(patch.growth).ceiling)
+        error += 5e-3 * length * (0 < peak < 0.01 * ceiling)
         # At a fold the peak moves with the square root of the length.
         peak_error = 2 * abs(peak - previous[1]) + peak * np.sqrt(error / length)
         if error <= tolerance * length and spread < 2:
             break
         previous = length, peak
-    return length, error, peak, float(peak_error)
+    return Critical(length, error, peak, float(peak_error), simulated=True)
 
 
 def _peak(cells: Cells, patch: Patch) -> float | None:
@@ -65,13 +87,8 @@ def _peak(cells: Cells, patch: Patch) -> float | None:
 
 
 def _threshold(
-    cells: Cells, patch: Patch, guess: float, spread: float, width: float
+    peak: Callable[[float], float | None], guess: float, spread: float, width: float, longest: float
 ) -> tuple[float, float]:
-    def peak(length: float) -> float | None:
-        return _peak(cells, replace(patch, length=length))
-
-    # Cells much wider than the kernel would pin a front that should retreat.
-    longest = patch.kernel.scale * (2000 if shape_of(patch.growth).sublinear else 100)
     low = high = guess
     while (found := peak(high)) is None:
         low, high, spread = high, high * spread, min(spread**2, 2)

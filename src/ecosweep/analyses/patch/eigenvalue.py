@@ -21,7 +21,7 @@ from ecosweep.formula.tree import Node
 from ecosweep.models.growth import Growth
 from ecosweep.numerics.kernel import Kernel
 
-_IDENTITY = Growth(Formula(Node("name", name="n")), {})
+IDENTITY = Growth(Formula(Node("name", name="n")), {})
 
 
 @lru_cache(maxsize=64)
@@ -53,7 +53,7 @@ def principal_eigenvalue(
     level, velocity, factor = _without_drift(kernel, velocity)
     if level is None or factor < 1e-200:
         return factor, 0.0
-    patch = Patch(_IDENTITY, level, length, velocity)
+    patch = Patch(IDENTITY, level, length, velocity)
     if level.density is None:
         exact = lattice_cells(patch) if on_lattice else None
         grids = [exact, exact] if exact else [Cells(200), Cells(600)]
@@ -61,10 +61,10 @@ def principal_eigenvalue(
         return factor * fine, factor * (2 * abs(fine - coarse) + 1e-13)
     grid, state = collocated(patch, patch.symmetric, np.array([-0.5, 0.5]), np.ones(2))
     for _ in range(40):
-        coarse, state = _dominant(grid.dispersal_matrix(patch))
+        coarse, state = dominant(grid.dispersal_matrix(patch))
         change = grid.refitted(patch, state, accuracy)
         if change is None:
-            fine = _dominant(grid.finer(state)[0].dispersal_matrix(patch))[0]
+            fine = dominant(grid.finer(state)[0].dispersal_matrix(patch))[0]
             floor = (
                 1e-3 * accuracy * min(fine, abs(1 - fine)) + 10 * level.error * (1 - fine) + 5e-15
             )
@@ -73,7 +73,7 @@ def principal_eigenvalue(
     raise NotConverged("the mesh of the principal eigenfunction does not settle")
 
 
-def _dominant(matrix: Array) -> tuple[float, Array]:
+def dominant(matrix: Array) -> tuple[float, Array]:
     values, vectors = np.linalg.eig(matrix)
     best = values.real.argmax()
     vector = vectors[:, best].real

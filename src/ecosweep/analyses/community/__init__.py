@@ -1,0 +1,1 @@
+"""Fronts and patches of integrodifference equations with several species or stages."""

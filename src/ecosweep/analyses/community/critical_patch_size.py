@@ -1,0 +1,152 @@
+"""The shortest habitat on which any of several species, or a population with stages, can persist.
+
+That is where the principal eigenvalue of a life cycle reaches one, unless crowding helps. Then the
+equilibria of each set of species are followed as the patch shrinks, to their shortest fold. Where
+they are not smooth, the length is bisected over simulations.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ecosweep.analyses.community.growth import has_jumps
+from ecosweep.analyses.community.invasion_speed import Invasion
+from ecosweep.analyses.community.patch import CommunitySystem, Grid, cells_for, panels_for
+from ecosweep.analyses.community.search import Crowds, consistent
+from ecosweep.analyses.community.sparse import empty_edge, sparse_cycles
+from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
+from ecosweep.analyses.options import Options
+from ecosweep.analyses.patch.bisection import bisected
+from ecosweep.analyses.patch.cells import Cells
+from ecosweep.analyses.patch.critical import Critical, by_eigenvalue, by_fold, result_of
+from ecosweep.arrays import Array
+from ecosweep.errors import NotConverged
+from ecosweep.models.species import Community
+from ecosweep.numerics.continuation import Point, trace
+
+
+def solve(problem: Problem[Options]) -> Result:
+    model, tolerance = problem.model(), problem.options.tolerance
+    found, each = _Search(model, tolerance).critical(), np.ones(len(model.growth.names))
+    return result_of(replace(found, peak=found.peak * each, peak_error=found.peak_error * each), tolerance)
+
+
+class _Search:
+    def __init__(self, model: Community, tolerance: float | None) -> None:
+        self.model, self.tolerance = model, tolerance
+        self.crowds = Crowds(model)
+        self.growing = [cycle for cycle in sparse_cycles(model) if cycle.most > 1]
+        self.sublinear = empty_edge(model).bounds_growth(self.crowds.sizes)
+
+    def critical(self) -> Critical:
+        model, crowds = self.model, self.crowds
+        if (model.growth(np.full(len(crowds.sizes), 1e-200)) > 1e-100).any():
+            return Critical(0.0, 0.0, 0.0, 0.0)
+        if any(cycle.least > 1 - 1e-12 for cycle in self.growing) or self._lasts_in_place():
+            return Critical(0.0)
+        if not self.growing and (self.sublinear or not crowds.starts or self._always_shrinks()):
+            return Critical(np.inf)
+        if model.has_densities and (self.sublinear or not has_jumps(crowds.dynamics, crowds.sizes)):
+            with suppress(NotConverged):
+                return self._by_equations(self.tolerance or TOLERANCE)
+        return self._by_bisection(self.tolerance or SIMULATION_TOLERANCE)
+
+    def _lasts_in_place(self) -> bool:
+        """Whether those who never move keep a crowded spot going."""
+        model, crowds = replace(self.model, length=1e-12 * self.model.scales[0]), self.crowds
+        if self.sublinear or not any(kernel.mass_at(model.velocity) for kernel in model.kernels):
+            return False
+        spot = Grid(Cells(1))
+        return any(crowds.settled(model, spot, start, 4000) is not None for start in crowds.starts)
+
+    def _always_shrinks(self) -> bool:
+        """Whether even a population without bounds would lose ground on one side of the habitat.
+
+        Its fronts can tell only if more of it never does harm.
+        """
+        model, crowds = self.model, self.crowds
+        if not model.moving:
+            return True
+        states = crowds.sizes[:, None] * np.random.default_rng(0).random((len(crowds.sizes), 2000))
+        if model.growth.slopes(states).min() < 0 or len(crowds.starts) > 1:
+            return False
+        for seen in [model] if model.symmetric else [model, model.mirrored]:
+            front = Invasion(seen).front()
+            if front.regime == "extinct" or front.speed + front.error < seen.velocity:
+                return True
+        return False
+
+    def _by_equations(self, tolerance: float) -> Critical:
+        scale = self.model.scales[1]
+        linear = [by_eigenvalue(cycle.eigenvalue, scale, tolerance) for cycle in self.growing]
+        best = min(linear, key=lambda found: found.length, default=Critical(np.inf))
+        if self.sublinear:
+            return best
+        doubts = []
+        for start in self.crowds.starts:
+            # A branch may bend back just short of where it leaves zero, so it is met well before.
+            lengths = scale * 2.0 ** np.arange(-2, 11) if best.length == np.inf else [1.5 * best.length]
+            for _ in range(5):
+                point = next(filter(None, (self._highest(start, each) for each in lengths)), None)
+                if point is None:
+                    break
+                path = trace(point.reversed(), lambda step: step.start.system.slides(step))
+                fold = by_fold(path, tolerance)
+                if fold and fold.fold and fold.length < best.length:
+                    best = replace(fold, peak=fold.fold.system.peaks(fold.fold.u))
+                elif path.trouble and not fold:
+                    doubts.append(f"a shorter patch may do: {path.trouble}")
+                if best.length == np.inf:
+                    raise NotConverged(path.trouble or "the branch has no fold")
+                lengths = [best.length * (1 - 1e-3)]
+        if best.length == np.inf:
+            doubts.append("no patch was found that is long enough, but one may be")
+        return replace(best, doubt="; ".join(filter(None, [best.doubt, *dict.fromkeys(doubts)])))
+
+    def _highest(self, start: Array, length: float) -> Point[CommunitySystem] | None:
+        model, log = replace(self.model, length=length), float(np.log(length))
+        cells = cells_for(model)
+        densities = self.crowds.settled(model, cells, start, 600)
+        if densities is None:
+            return None
+        grid = panels_for(model, model.symmetric)
+        system = self.crowds.system(
+            grid,
+            densities.any(axis=1),
+            lambda log: (replace(model, length=float(np.exp(log))), 1.0),
+            (log - 40, log + 0.05),
+        )
+        with suppress(NotConverged):
+            return consistent(system, cells.carried(densities, grid), log)
+        return None
+
+    def _by_bisection(self, tolerance: float) -> Critical:
+        crowds, scale = self.crowds, self.model.scales[1]
+        peaks = {0.0: np.zeros(len(crowds.sizes))}
+
+        def survivor(cells: Cells, length: float) -> float | None:
+            model, grid = replace(self.model, length=length), Grid(cells)
+            if any(cycle.on(grid, length)[0] > 1 for cycle in self.growing):
+                return 0.0
+            for start in [] if self.sublinear else crowds.starts:
+                densities = crowds.settled(model, grid, start, 4000)
+                # A population that is still losing ground at the end has only been slow to die.
+                if densities is not None and (
+                    crowds.step(model, grid, densities).sum() > (1 - 1e-4) * densities.sum()
+                ):
+                    peaks[float(densities.max())] = densities.max(axis=1)
+                    return float(densities.max())
+            return None
+
+        found = bisected(
+            survivor,
+            scale,
+            scale * (2000 if self.sublinear else 100),
+            self.model.lattice(),
+            0.0 if self.sublinear else float(crowds.sizes.max()),
+            tolerance,
+        )
+        return replace(found, peak=peaks.get(float(found.peak), np.nan))

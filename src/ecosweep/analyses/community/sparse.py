@@ -1,0 +1,94 @@
+"""How a sparse population with stages grows on a patch: the principal eigenvalue of its life cycle.
+
+As for one species, weighting every kernel by exp(s z) removes a drift and changes the eigenvalue by
+nothing that is not known.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ecosweep.analyses.community.edge import Edge, LifeCycle
+from ecosweep.analyses.community.patch import Grid, cells_for, panels_for
+from ecosweep.analyses.linear_speed import neutral_decay
+from ecosweep.analyses.patch.cells import Cells
+from ecosweep.analyses.patch.eigenvalue import dominant, perron_root
+from ecosweep.arrays import Array
+from ecosweep.errors import NotConverged
+from ecosweep.models.species import Community
+
+
+def sparse_cycles(model: Community) -> list[SparseCycle]:
+    return [SparseCycle(model, cycle) for cycle in empty_edge(model).cycles]
+
+
+def empty_edge(model: Community) -> Edge:
+    count = len(model.growth.names)
+    return Edge(model, np.zeros(count), np.ones(count, dtype=bool))
+
+
+class SparseCycle:
+    """``least`` and ``most`` are its eigenvalues on a patch of no length, and on one without end."""
+
+    def __init__(self, model: Community, cycle: LifeCycle) -> None:
+        staying = np.array([kernel.mass_at(model.velocity) for kernel in cycle.kernels])
+        self.least = self.most = perron_root(cycle.sums @ (cycle.slopes * staying[:, None]))
+        self.members, self.model, self.cycle = cycle.members, model, cycle
+        self._factors = np.ones(len(model.kernels))
+        if cycle.tail(1).end <= model.velocity or cycle.tail(-1).end <= -model.velocity:
+            return
+        self.most = cycle.rate
+        if model.velocity == 0 and all(kernel.symmetric for kernel in cycle.kernels):
+            return
+        if cycle.cumulant(0.0)[1] > model.velocity:
+            model = model.mirrored
+            cycle = LifeCycle(empty_edge(model), cycle.members)
+        if cycle.tail().rate > 0:
+            s = neutral_decay(cycle, model.velocity) * (1 - 1e-9)
+            self.most *= float(np.exp(cycle.cumulant(s)[0] - s * model.velocity))
+            tilted = {kernel: kernel.tilted(s) for kernel in cycle.kernels}
+            logs = np.array([kernel.cumulant(s)[0] for kernel in cycle.kernels])
+            self._factors[cycle.terms] = np.exp(logs - s * model.velocity)
+            self.model = replace(model, kernels=tuple(tilted.get(k, k) for k in model.kernels))
+
+    def eigenvalue(self, length: float, accuracy: float, lattice: bool = True) -> tuple[float, float]:
+        """With its error. Only on a fixed ``lattice`` are measured displacements taken exactly."""
+        if self.most <= self.least or self.most < 1e-200:
+            return self.most, 0.0
+        model = replace(self.model, length=length)
+        if not model.has_densities:
+            exact = cells_for(model, lattice)
+            on_lattice = isinstance(exact.base, Cells) and exact.base.lattice
+            grids = [exact, exact] if on_lattice else [Grid(Cells(100)), Grid(Cells(300))]
+            coarse, fine = (self.on(grid, length)[0] for grid in grids)
+            return fine, 2 * abs(fine - coarse) + 1e-13
+        grid = panels_for(model, model.symmetric)
+        for _ in range(60):
+            coarse, profiles = self.on(grid, length)
+            refined = grid.refined(model, profiles[list(model.growth.owners)], profiles, accuracy)
+            if refined is None:
+                fine = self.on(grid.finer(), length)[0]
+                floor = (1e-3 * accuracy + 10 * self.cycle.error) * abs(self.most - fine) + 1e-14
+                return fine, 3 * abs(fine - coarse) + floor
+            grid = refined
+        raise NotConverged("the mesh of the principal eigenfunction does not settle")
+
+    def on(self, grid: Grid, length: float) -> tuple[float, Array]:
+        """The eigenvalue, and each species' part of its eigenfunction where that is wanted."""
+        model, cycle, size = replace(self.model, length=length), self.cycle, grid.base.size
+        profiles = np.zeros((len(model.growth.names), size))
+        slopes = np.zeros((len(model.kernels), *profiles.shape))
+        own, value = np.repeat(cycle.slopes[..., None], size, axis=2), np.inf
+        for _ in range(50):
+            slopes[np.ix_(cycle.terms, self.members)] = own
+            matrix = grid.linearised(model, slopes * self._factors[:, None, None], self.members)
+            if isinstance(grid.base, Cells) and cycle.linearises:
+                return perron_root(matrix), profiles
+            before, (value, vector) = value, dominant(matrix)
+            profiles[self.members] = vector.reshape(-1, size)
+            if cycle.linearises or abs(value - before) < 1e-13 * value:
+                return value, profiles
+            own = cycle.slopes_in(np.maximum(profiles[self.members], 1e-15))
+        raise NotConverged("the mixture of stages on the patch does not settle")

@@ -1,0 +1,95 @@
+"""A critical length, and the ways to it that suit any number of species."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+from ecosweep.numerics.continuation import Path
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
+from ecosweep.analyses.diagram.located import located_turn
+from ecosweep.analyses.invasion_speed import Invasion
+from ecosweep.analyses.options import Options
+from ecosweep.analyses.patch.bisection import bisected_length
+from ecosweep.analyses.patch.cells import rough_cells
+from ecosweep.analyses.patch.collocation import collocated
+from ecosweep.analyses.patch.eigenvalue import endless_eigenvalue, principal_eigenvalue
+from ecosweep.analyses.patch.equation import Discretisation, Patch
+from ecosweep.analyses.patch.search import consistent, equilibria, lowest_peak, settled
+from ecosweep.analyses.patch.system import PatchSystem
+from ecosweep.arrays import Array
+from ecosweep.errors import NotConverged
+from ecosweep.models.growth_shape import Shape, shape_of
+from ecosweep.numerics.branches import branches_of
+from ecosweep.numerics.continuation import Point, trace
+from ecosweep.numerics.roots import root
+
+
+@dataclass(frozen=True)
+class Critical:
+    length: float
+    error: float = 0.0
+    peak: Array | float = np.nan
+    peak_error: Array | float = np.nan
+    doubt: str = ""
+    simulated: bool = False
+    fold: Point[Any] | None = None
+
+
+def result_of(found: Critical, tolerance: float | None) -> Result:
+    result = Result(
+        {
+            "critical_length": found.length,
+            "critical_length_error": found.error,
+            "peak_density": found.peak,
+            "peak_density_error": found.peak_error,
+        }
+    )
+    tolerance = tolerance or (SIMULATION_TOLERANCE if found.simulated else TOLERANCE)
+    result.require("the length", found.error, tolerance * found.length)
+    if found.doubt:
+        result.doubt(found.doubt)
+    if found.simulated:
+        result.note("by bisection on a grid")
+    return result
+
+
+def by_eigenvalue(
+    eigenvalue: Callable[[float, float], tuple[float, float]], scale: float, tolerance: float
+) -> Critical:
+    """Where a sparse population just grows. ``eigenvalue(length, accuracy)`` gives its factor of
+    growth with an error, and rises with the length."""
+
+    def gain(log: float) -> tuple[float, float]:
+        value, error = eigenvalue(float(np.exp(log)), min(max(tolerance, 1e-12), 1e-3))
+        return float(np.log(max(value, 1e-300))), error
+
+    low = high = float(np.log(scale))
+    while gain(low)[0] > 0:
+        low, high = low - 1, low
+    while gain(high)[0] < 0:
+        low, high = high, high + 1
+        if high > np.log(scale) + 35:
+            raise NotConverged("no patch is long enough")
+    log = root(lambda log: gain(log)[0], low, high, 1e-3 * tolerance)
+    slope = (gain(log + 1e-3)[0] - gain(log)[0]) / 1e-3
+    error = 1.1 * (gain(log)[1] + abs(gain(log)[0])) / abs(slope)
+    return Critical(float(np.exp(log)), float(np.exp(log) * error), 0.0, 0.0)
+
+
+def by_fold(path: Path[Any], tolerance: float) -> Critical | None:
+    """The shortest turn of a curve whose parameter is the logarithm of the length."""
+    branches = branches_of(path.steps, 1e-8)
+    turns = [a[-1].end if not b[0].start.border else b[0].start for a, b in pairwise(branches)]
+    if not turns:
+        return None
+    fold = located_turn(min(turns, key=lambda turn: turn.parameter), tolerance, 1.0)
+    length = float(np.exp(fold.value))
+    oscillates = any((m.real < -1).any() for m in fold.point.system.multipliers(fold.point.u))
+    doubt = "the equilibrium at this length is unstable, and the population may crash" * oscillates
+    return Critical(length, length * fold.value_error, fold.peak, fold.peak_error, doubt, fold=fold.point)
