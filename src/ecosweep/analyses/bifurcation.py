@@ -7,14 +7,14 @@ det(I - J) must then add up to one at each value, which shows up most equilibria
 
 from __future__ import annotations
 
-from functools import lru_cache
-from itertools import groupby, pairwise
+from functools import lru_cache, partial
+from itertools import groupby
 
 import numpy as np
 
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
 from ecosweep.analyses.diagram.arrays import note_invalid, result_of
-from ecosweep.analyses.diagram.diagram import Branch, Diagram, Equilibrium, Event
+from ecosweep.analyses.diagram.diagram import Diagram
 from ecosweep.analyses.diagram.zero import ZeroBranch
 from ecosweep.analyses.options import BifurcationOptions
 from ecosweep.analyses.patch.cells import Cells, lattice_cells
@@ -22,11 +22,10 @@ from ecosweep.analyses.patch.eigenvalue import principal_eigenvalue
 from ecosweep.analyses.patch.equation import Patch, patch_of
 from ecosweep.analyses.patch.search import consistent, equilibria
 from ecosweep.analyses.patch.staircase import add_staircase, is_staircase
-from ecosweep.analyses.patch.system import PatchSystem
+from ecosweep.analyses.patch.system import PatchSystem, stride_among
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.growth_shape import shape_of
 from ecosweep.numerics.continuation import Point
-from ecosweep.numerics.roots import root
 
 _SEARCHES = 5
 
@@ -151,7 +150,13 @@ class _Sweep:
     def _start(self, seed: Point[PatchSystem], value: float) -> Point[PatchSystem]:
         """An equilibrium of the search, as a point on a curve along the diagram's parameter."""
         accuracy = 1e-3 if self.cells else 1e-6
-        system = PatchSystem(seed.system.grid, self.patch_at, *self.range, self.diagram.stride, accuracy)
+        system = PatchSystem(
+            seed.system.grid,
+            self.patch_at,
+            *self.range,
+            partial(stride_among, self.values),
+            accuracy,
+        )
         return consistent(system, seed.u[:-1], value)
 
     def _follow_zero(self, indices: list[int]) -> None:

@@ -9,13 +9,11 @@ measured displacements, the length is bisected over simulations.
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
-from ecosweep.analyses.diagram.located import located_turn
 from ecosweep.analyses.invasion_speed import Invasion
 from ecosweep.analyses.options import Options
 from ecosweep.analyses.patch.bisection import bisected_length
@@ -28,9 +26,7 @@ from ecosweep.analyses.patch.search import consistent, equilibria, lowest_peak, 
 from ecosweep.analyses.patch.system import PatchSystem
 from ecosweep.errors import NotConverged
 from ecosweep.models.growth_shape import Shape, shape_of
-from ecosweep.numerics.branches import branches_of
 from ecosweep.numerics.continuation import Point, trace
-from ecosweep.numerics.roots import root
 
 
 def solve(problem: Problem[Options]) -> Result:

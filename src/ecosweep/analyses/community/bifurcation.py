@@ -27,6 +27,7 @@ from ecosweep.analyses.diagram.stability import Equilibrium
 from ecosweep.analyses.diagram.zero import ZeroBranch
 from ecosweep.analyses.options import BifurcationOptions
 from ecosweep.analyses.patch.cells import Cells
+from ecosweep.analyses.patch.system import stride_among
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.species import Community
@@ -80,7 +81,9 @@ class _Diagram(Diagram[CommunitySystem]):
             point = step.where(gain, 1e-5)
             unit = self.unit(point.parameter)
             found = located(point, lambda near: zero_near(near, gain), self.tolerance, unit)
-            self._add_event(found.point, "transcritical", found.value, found.value_error, found.peak)
+            self._add_event(
+                found.point, "transcritical", found.value, found.value_error, found.peak
+            )
         except (NotConverged, ValueError):
             self._add_rough_event(point, "transcritical")
 
@@ -143,7 +146,9 @@ class _Sweep:
             if empty:
                 part = list(group)
                 self.zero.follow(part, self.values[part[0]], self.values[part[-1]])
-        chosen = [run[place] for place in np.linspace(len(run) - 1, 0, _SEARCHES).round().astype(int)]
+        chosen = [
+            run[place] for place in np.linspace(len(run) - 1, 0, _SEARCHES).round().astype(int)
+        ]
         for index in dict.fromkeys([*chosen, *run]):
             if index in chosen or not self._complete(index):
                 self._search(index)
@@ -152,7 +157,9 @@ class _Sweep:
                 self.statuses[index] = "unconverged"
 
     def _stays_empty(self, index: int) -> bool:
-        return not (self.model_at(self.values[index]).growth(np.full(self.count, 1e-200)) > 1e-100).any()
+        return not (
+            self.model_at(self.values[index]).growth(np.full(self.count, 1e-200)) > 1e-100
+        ).any()
 
     def _complete(self, index: int) -> bool:
         value, diagram = self.values[index], self.diagram
@@ -173,7 +180,7 @@ class _Sweep:
                     setting_at=lambda value: (self.model_at(value), 1.0),
                     low=self.range[0],
                     high=self.range[1],
-                    stride=self.diagram.stride,
+                    stride=partial(stride_among, self.values),
                 )
                 with suppress(NotConverged):
                     start = consistent(system, seed.system.densities(seed.u), value)
@@ -221,7 +228,10 @@ class _Seeds:
     def _solved(self, rough: Grid, densities: Array, log: float) -> Point[CommunitySystem] | None:
         grid = rough if self.cells else panels_for(self.model, self.half)
         system = self.crowds.system(
-            grid, densities.any(axis=1), lambda log: (self.model, float(np.exp(log))), (-30, 0.5)
+            grid,
+            densities.max(axis=1) > 0,
+            lambda log: (self.model, float(np.exp(log))),
+            (-30, 0.5),
         )
         with suppress(NotConverged):
             return consistent(system, rough.carried(densities, grid), float(log))

@@ -31,7 +31,9 @@ from ecosweep.numerics.continuation import Point, trace
 def solve(problem: Problem[Options]) -> Result:
     model, tolerance = problem.model(), problem.options.tolerance
     found, each = _Search(model, tolerance).critical(), np.ones(len(model.growth.names))
-    return result_of(replace(found, peak=found.peak * each, peak_error=found.peak_error * each), tolerance)
+    return result_of(
+        replace(found, peak=found.peak * each, peak_error=found.peak_error * each), tolerance
+    )
 
 
 class _Search:
@@ -88,7 +90,9 @@ class _Search:
         doubts = []
         for start in self.crowds.starts:
             # A branch may bend back just short of where it leaves zero, so it is met well before.
-            lengths = scale * 2.0 ** np.arange(-2, 11) if best.length == np.inf else [1.5 * best.length]
+            lengths = (
+                scale * 2.0 ** np.arange(-2, 11) if best.length == np.inf else [1.5 * best.length]
+            )
             for _ in range(5):
                 point = next(filter(None, (self._highest(start, each) for each in lengths)), None)
                 if point is None:
@@ -115,7 +119,7 @@ class _Search:
         grid = panels_for(model, model.symmetric)
         system = self.crowds.system(
             grid,
-            densities.any(axis=1),
+            densities.max(axis=1) > 0,
             lambda log: (replace(model, length=float(np.exp(log))), 1.0),
             (log - 40, log + 0.05),
         )

@@ -42,7 +42,8 @@ def has_jumps(dynamics: SeveralSpecies, sizes: Array) -> bool:
         for direction in directions:
             at = sign_changes(partial(along, switch, direction), np.geomspace(1e-8, 1e4, 200))
             below, above = (
-                dynamics.growth.terms(np.outer(direction, at * (1 + side))) for side in (-1e-12, 1e-12)
+                dynamics.growth.terms(np.outer(direction, at * (1 + side)))
+                for side in (-1e-12, 1e-12)
             )
             if (np.abs(above - below) > 1e-8 * sizes.max()).any():
                 return True

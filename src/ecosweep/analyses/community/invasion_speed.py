@@ -14,8 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecosweep.analyses.community.edge import Edge, LifeCycle
-from ecosweep.analyses.linear_speed import LinearSpeed
-from ecosweep.analyses.community.states import TRACE, Rests, invaders_of, residents_of
+from ecosweep.analyses.community.states import Rests, invaders_of, residents_of
 from ecosweep.analyses.community.wake import is_stable, wake_roots
 from ecosweep.analyses.community.wave import wave_from
 from ecosweep.analyses.community.window import CommunityWindow, Contest
@@ -27,6 +26,7 @@ from ecosweep.analyses.fronts.simulated import Trial, simulate_front
 from ecosweep.analyses.fronts.wave import WaveSpeed, wave_speed
 from ecosweep.analyses.fronts.window import Window
 from ecosweep.analyses.initial import Initial, typed_initial
+from ecosweep.analyses.linear_speed import LinearSpeed
 from ecosweep.analyses.offers.species_in_space import InvaderSpeedOptions
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel, NotConverged
@@ -146,7 +146,9 @@ class Invasion:
             return Front("nonspreading", 0.0, 0.0)
         contest = Contest(self.model, self.invaders, self.ahead, crowded, self.leader, linear)
         trial = self._trial(contest)
-        if linear and (linear.decay == np.inf or self.edge.bounds_growth(contest.sizes * self.present)):
+        if linear and (
+            linear.decay == np.inf or self.edge.bounds_growth(contest.sizes * self.present)
+        ):
             if len(self.edge.growing) > 1 or len(self.rests.states) > 2:
                 self._note_left(_briefly(trial, 512))
             if linear.decay == np.inf and not linear.speed:
@@ -228,7 +230,12 @@ class Invasion:
         leader, linear = self.leader, self.linear
         # Stacked fronts, and an edge that another sets, are no single wave.
         single = not leader or (len(self.edge.growing) == 1 and linear == leader.linear)
-        if window.extinct or rest is None or not (single and self.model.has_densities) or np.isnan(steps).any():
+        if (
+            window.extinct
+            or rest is None
+            or not (single and self.model.has_densities)
+            or np.isnan(steps).any()
+        ):
             return None
         contest = replace(contest, behind=rest[0])
         with suppress(NotConverged):

@@ -66,14 +66,20 @@ class Grid:
                     blocks[row, :, column] += matrix * slopes[term, among[column]]
         return blocks.reshape(size * len(among), -1)
 
-    def refined(self, model: Community, terms: Array, densities: Array, accuracy: float) -> Grid | None:
+    def refined(
+        self, model: Community, terms: Array, densities: Array, accuracy: float
+    ) -> Grid | None:
         """A grid that resolves more of these profiles, if any of them needs it."""
         narrowest = min(model.moving, key=lambda kernel: kernel.scale)
-        for term, (owner, kernel) in enumerate(zip(model.growth.owners, model.kernels, strict=True)):
+        for term, (owner, kernel) in enumerate(
+            zip(model.growth.owners, model.kernels, strict=True)
+        ):
             if kernel.motionless and narrowest.density:
-                # A stage that stays put is as rough as those that feed it, and has jumps of its own.
+                # A stage that stays put is as rough as its sources, and has jumps of its own.
                 kernel = Kernel(narrowest.density, np.zeros(1), np.full(1, 1e-9))
-            patch = Patch(IDENTITY, narrowest if kernel.motionless else kernel, model.length, model.velocity)
+            patch = Patch(
+                IDENTITY, narrowest if kernel.motionless else kernel, model.length, model.velocity
+            )
             for profile in (densities[owner], terms[term]):
                 if np.abs(profile).max() > 1e-3 * np.abs(densities[owner]).max() > 0:
                     change = self.base.refitted(patch, profile, accuracy)
@@ -131,7 +137,9 @@ class CommunitySystem:
         """With the slopes of the terms, times the gain."""
         model, gain = self.setting_at(value)
         terms, slopes = continued(model.growth, densities)
-        for term, (owner, kernel) in enumerate(zip(model.growth.owners, model.kernels, strict=True)):
+        for term, (owner, kernel) in enumerate(
+            zip(model.growth.owners, model.kernels, strict=True)
+        ):
             if self.present[owner]:
                 terms[term] = self.grid.dispersal(model, kernel)[0] @ terms[term]
         return (densities - gain * model.growth.summed(terms))[self.present].ravel(), gain * slopes
@@ -216,7 +224,9 @@ class CommunitySystem:
         model = self._model(u)
         slopes = self._residual(self.densities(u), float(u[-1]))[1]
         links = model.growth.summed(np.abs(slopes).max(axis=2)) > 1e-30
-        cycles = classes_of(upstream_of(links & np.outer(~self.present, ~self.present)), ~self.present)
+        cycles = classes_of(
+            upstream_of(links & np.outer(~self.present, ~self.present)), ~self.present
+        )
         return [np.linalg.eigvals(self.grid.linearised(model, slopes, cycle)) for cycle in cycles]
 
     def multipliers(self, u: Array) -> list[Array]:

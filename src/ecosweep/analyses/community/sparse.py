@@ -30,7 +30,7 @@ def empty_edge(model: Community) -> Edge:
 
 
 class SparseCycle:
-    """``least`` and ``most`` are its eigenvalues on a patch of no length, and on one without end."""
+    """``least`` and ``most`` are its eigenvalues on a patch of no length and on an endless one."""
 
     def __init__(self, model: Community, cycle: LifeCycle) -> None:
         staying = np.array([kernel.mass_at(model.velocity) for kernel in cycle.kernels])
@@ -53,7 +53,9 @@ class SparseCycle:
             self._factors[cycle.terms] = np.exp(logs - s * model.velocity)
             self.model = replace(model, kernels=tuple(tilted.get(k, k) for k in model.kernels))
 
-    def eigenvalue(self, length: float, accuracy: float, lattice: bool = True) -> tuple[float, float]:
+    def eigenvalue(
+        self, length: float, accuracy: float, lattice: bool = True
+    ) -> tuple[float, float]:
         """With its error. Only on a fixed ``lattice`` are measured displacements taken exactly."""
         if self.most <= self.least or self.most < 1e-200:
             return self.most, 0.0

@@ -89,7 +89,9 @@ class Rests:
 
         An invader that is absent from it joins in at its own highest equilibrium.
         """
-        states = [s for s in self.states if s.present[invaders].any() and not s.present[~present].any()]
+        states = [
+            s for s in self.states if s.present[invaders].any() and not s.present[~present].any()
+        ]
         if not states:
             rests = (self.from_start(size * invaders) for size in _SIZES[::-1])
             return next((rest[0] for rest in rests if rest and rest[0][invaders].any()), None)

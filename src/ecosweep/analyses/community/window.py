@@ -15,11 +15,8 @@ from ecosweep.analyses.fronts.simulated import Trial
 from ecosweep.analyses.fronts.window import Frame, Window, first_frame
 from ecosweep.analyses.history.several_species import SeveralSpecies
 from ecosweep.analyses.linear_speed import LinearSpeed, Spread
-from ecosweep.analyses.history.start import Start
-from ecosweep.analyses.initial import block
 from ecosweep.arrays import Array
 from ecosweep.models.species import Community
-from ecosweep.numerics.kernel import Kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +100,9 @@ class CommunityWindow(Window):
     @property
     def work(self) -> float:
         taps = sum(
- min(len(stencil.weights), 300 if resting else np.inf) for stencil, resting in zip(self.stencils, self._resting, strict=True))
+            min(len(stencil.weights), 300 if resting else np.inf)
+            for stencil, resting in zip(self.stencils, self._resting, strict=True)
+        )
         return len(self.stencils) * (3e-5 + 1e-8 * self.size) + 2e-10 * self.size * taps
 
     def _hold(self, densities: Array) -> None:

@@ -63,5 +63,3 @@ class ZeroBranch:
         error = (self.gains(value, accuracy)[number][1] + abs(gain(value))) / (slope + 1e-300)
         error = min(error, high - low) + 1e-12 * (high - low)
         return Event(value, error, "transcritical", 0.0, self.nobody)
-
-

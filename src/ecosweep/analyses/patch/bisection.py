@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from ecosweep.analyses.patch.critical import Critical
 
 import numpy as np
 
 from ecosweep.analyses.patch.cells import MOST_CELLS, Cells
+from ecosweep.analyses.patch.critical import Critical
 from ecosweep.analyses.patch.eigenvalue import perron_root
 from ecosweep.analyses.patch.equation import Patch
 from ecosweep.analyses.patch.search import settled
 from ecosweep.models.growth_shape import shape_of
 from ecosweep.numerics.stencil import lattice_spacing
-
 
 Survivor = Callable[[Cells, float], float | None]
 """On these cells and at this length, the peak of the population that persists, if one does."""

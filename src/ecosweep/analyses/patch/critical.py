@@ -3,30 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
-from ecosweep.numerics.continuation import Path
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
+from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Result
 from ecosweep.analyses.diagram.located import located_turn
-from ecosweep.analyses.invasion_speed import Invasion
-from ecosweep.analyses.options import Options
-from ecosweep.analyses.patch.bisection import bisected_length
-from ecosweep.analyses.patch.cells import rough_cells
-from ecosweep.analyses.patch.collocation import collocated
-from ecosweep.analyses.patch.eigenvalue import endless_eigenvalue, principal_eigenvalue
-from ecosweep.analyses.patch.equation import Discretisation, Patch
-from ecosweep.analyses.patch.search import consistent, equilibria, lowest_peak, settled
-from ecosweep.analyses.patch.system import PatchSystem
 from ecosweep.arrays import Array
 from ecosweep.errors import NotConverged
-from ecosweep.models.growth_shape import Shape, shape_of
 from ecosweep.numerics.branches import branches_of
-from ecosweep.numerics.continuation import Point, trace
+from ecosweep.numerics.continuation import Path, Point
 from ecosweep.numerics.roots import root
 
 
@@ -92,4 +80,6 @@ def by_fold(path: Path[Any], tolerance: float) -> Critical | None:
     length = float(np.exp(fold.value))
     oscillates = any((m.real < -1).any() for m in fold.point.system.multipliers(fold.point.u))
     doubt = "the equilibrium at this length is unstable, and the population may crash" * oscillates
-    return Critical(length, length * fold.value_error, fold.peak, fold.peak_error, doubt, fold=fold.point)
+    return Critical(
+        length, length * fold.value_error, fold.peak, fold.peak_error, doubt, fold=fold.point
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +16,12 @@ from ecosweep.errors import NotConverged
 from ecosweep.numerics.continuation import Point, Step, corrected
 
 _PROBES = np.linspace(-0.5, 0.5, 33)
+
+
+def stride_among(values: Sequence[float], value: float) -> float:
+    """A long step in the parameter of a diagram with these values."""
+    after = min(max(int(np.searchsorted(values, value)), 1), len(values) - 1)
+    return float(min(10 * (values[after] - values[after - 1]), (values[-1] - values[0]) / 8))
 
 
 @dataclass(frozen=True, eq=False)

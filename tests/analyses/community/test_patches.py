@@ -1,0 +1,146 @@
+import numpy as np
+import pytest
+from one_community import SESSILE, competition, stages, study
+from one_study import assert_covers, critical, words
+from scipy.optimize import brentq
+
+LIFETIME = 0.56 / (0.3 * 0.86)
+"""Years that a newborn spends as an adult."""
+
+
+def size(species, velocity=0):
+    return study("critical_patch_size", species, habitat={"velocity": velocity})
+
+
+def laplace_length(rate, alpha):
+    return 2 * np.arctan(1 / np.sqrt(rate - 1)) / (alpha * np.sqrt(rate - 1))
+
+
+def gaussian_matrix(length, sigma, shift=0.0):
+    x, weights = (length / 2 * part for part in np.polynomial.legendre.leggauss(80))
+    z = (np.subtract.outer(x, x) + shift) / sigma
+    return np.exp(-z * z / 2) / (sigma * np.sqrt(2 * np.pi)) * weights
+
+
+def radius(matrix):
+    return np.abs(np.linalg.eigvals(matrix)).max()
+
+
+def test_sessile_stages_need_the_patch_of_their_lifetime_output():
+    truth = laplace_length(2.5 * LIFETIME, 2)
+    assert_covers(size(stages(kernels=SESSILE)), "critical_length", truth, slack=1e-14)
+
+
+@pytest.mark.parametrize("velocity", [0, 0.12, -0.12])
+def test_stages_with_different_kernels(velocity):
+    def gain(length):
+        young, born, old = (gaussian_matrix(length, s, velocity) for s in (0.1, 0.4, 0.2))
+        return radius(np.block([[0.14 * young, 2.5 * born], [0.56 * old, 0.7 * old]])) - 1
+
+    kernels = [f"gaussian(sigma={sigma})" for sigma in (0.1, 0.4, 0.2)]
+    truth = brentq(gain, 0.1, 2, xtol=1e-13)
+    assert_covers(size(stages(kernels=kernels), velocity), "critical_length", truth, slack=1e-12)
+
+
+def test_sessile_stages_on_a_moving_habitat():
+    """Those who stay put fall behind by whole cells of this grid, which is exact to second order."""
+    result = size(stages(kernels=SESSILE), 0.2)
+    length = result.critical_length.item()
+
+    def eigenvalue(parts):
+        ends = np.union1d(
+            np.arange(0, length, 0.2 / parts), length - np.arange(0, length, 0.2 / parts)
+        )
+        x = (ends[1:] + ends[:-1]) / 2
+        z = np.subtract.outer(x + 0.2, ends)
+        born = -np.diff(np.sign(z) * (1 - np.exp(-2 * np.abs(z))) / 2, axis=1)
+        stay = np.eye(len(x), k=2 * parts)
+        return radius(np.block([[0.14 * stay, 2.5 * born], [0.56 * stay, 0.7 * stay]]))
+
+    assert words(result.status) == "ok"
+    assert (4 * eigenvalue(8) - eigenvalue(4)) / 3 == pytest.approx(1, abs=2e-7)
+
+
+def test_an_allee_effect_in_births_makes_it_a_fold():
+    result = size(stages("6*A^2/(1 + A^2)", SESSILE))
+    alone = critical(f"{LIFETIME}*6*n^2/(1 + n^2)", "laplace(alpha=2)")
+    assert_covers(result, "critical_length", alone.critical_length.item(), slack=1e-10)
+    assert result.peak_density.sel(species="A") == pytest.approx(
+        alone.peak_density.item(), rel=1e-5
+    )
+
+
+def test_a_weak_allee_effect_bends_the_branch_back():
+    result = size(stages("A*(1 + 2*A)/(1 + A^2)", SESSILE))
+    alone = critical(f"{LIFETIME}*n*(1 + 2*n)/(1 + n^2)", "laplace(alpha=2)")
+    assert result.critical_length < 0.9 * laplace_length(LIFETIME, 2)
+    assert_covers(result, "critical_length", alone.critical_length.item(), slack=1e-9)
+
+
+def test_of_two_competitors_the_one_that_needs_less_decides():
+    assert_covers(size(competition(2, 2, 0.25, 1.25)), "critical_length", np.pi / 14, slack=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("species", "velocity", "length"),
+    [
+        (stages("0.3*exp(-J - A)*A"), 0, np.inf),
+        (stages(kernels=SESSILE), 0.6, np.inf),
+        (stages("6*A^2/(1 + A^2)", SESSILE), 0.5, np.inf),
+        (stages(kernels=("none", "0.5*none + 0.5*laplace(alpha=2)", "none")), 0, 0),
+    ],
+)
+def test_no_patch_or_any_patch_will_do(species, velocity, length):
+    result = size(species, velocity)
+    assert (words(result.status), result.critical_length.item()) == ("ok", length)
+
+
+@pytest.mark.slow
+def test_a_jump_is_bisected():
+    result = size({"n": {"growth": "where(n < 0.5, 0.5*n, 1)", "kernel": "laplace(alpha=1)"}})
+    truth = critical("where(n < 0.5, 0.5*n, 1)", "laplace(alpha=1)").critical_length.item()
+    assert_covers(result, "critical_length", truth, slack=1e-6, tolerance=1e-3)
+
+
+def diagram(species, length, values):
+    axis = dict(zip(("from", "to", "points"), values, strict=True))
+    return study("bifurcation", species, {"along": "p"}, {"length": length}, p=axis)
+
+
+def test_the_fold_of_one_species_written_as_a_system():
+    species = {"n": {"growth": "(1 + p^2)*n^2/(1 + p^2*n^2)", "kernel": "laplace(alpha=5)"}}
+    result = diagram(species, 1, (1.5, 3, 4))
+    assert (words(result.status), words(result.event_type)) == ("ok", ["fold"])
+    assert result.event_value.item() == pytest.approx(1.951209, abs=5e-7)
+    assert result.density.sel(species="n").count("branch").values.tolist() == [1, 3, 3, 3]
+
+
+def test_a_parasitoid_invades_where_it_can_grow_on_its_host():
+    species = {
+        "H": {"growth": "H*exp(1 - H - p*P)", "kernel": "gaussian(sigma=1)"},
+        "P": {"growth": "H*(1 - exp(-p*P))", "kernel": "gaussian(sigma=1.5)"},
+    }
+    result = diagram(species, 6, (0.5, 6, 6))
+    spread, hosts = gaussian_matrix(6, 1), np.ones(80)
+    for _ in range(200):
+        hosts = spread @ (hosts * np.exp(1 - hosts))
+    assert words(result.status) == "ok"
+    assert words(result.event_type) == ["transcritical", "neimark_sacker"]
+    truth = 1 / radius(gaussian_matrix(6, 1.5) * hosts)
+    assert abs(result.event_value[0] - truth) <= result.event_value_error[0]
+    assert result.event_density[0].values.tolist() == pytest.approx([hosts.max(), 0], abs=1e-3)
+
+
+@pytest.mark.slow
+def test_bistable_competitors_have_a_saddle_between_them():
+    result = diagram(competition(2, 2, 1.5, 1.5), "p", (0.1, 1.5, 8))
+    assert words(result.status) == "ok"
+    np.testing.assert_allclose(result.event_value[:2], [np.pi / 14, np.pi / 10], rtol=1e-8)
+    last = result.isel(p=-1).dropna("branch", how="all")
+    present = (last.density > 0).sum("species").values.tolist()
+    assert sorted(zip(present, last.stable.values.tolist(), strict=True)) == [
+        (0, 0),
+        (1, 1),
+        (1, 1),
+        (2, 0),
+    ]
