@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from one_community import SESSILE, competition, stages, study
 from one_study import assert_covers, critical, words
-from scipy.optimize import brentq
+from scipy.optimize import brentq, newton
 
 LIFETIME = 0.56 / (0.3 * 0.86)
 """Years that a newborn spends as an adult."""
@@ -17,7 +17,7 @@ def laplace_length(rate, alpha):
 
 
 def gaussian_matrix(length, sigma, shift=0.0):
-    x, weights = (length / 2 * part for part in np.polynomial.legendre.leggauss(80))
+    x, weights = (length / 2 * part for part in np.polynomial.legendre.leggauss(40))
     z = (np.subtract.outer(x, x) + shift) / sigma
     return np.exp(-z * z / 2) / (sigma * np.sqrt(2 * np.pi)) * weights
 
@@ -38,27 +38,26 @@ def test_stages_with_different_kernels(velocity):
         return radius(np.block([[0.14 * young, 2.5 * born], [0.56 * old, 0.7 * old]])) - 1
 
     kernels = [f"gaussian(sigma={sigma})" for sigma in (0.1, 0.4, 0.2)]
-    truth = brentq(gain, 0.1, 2, xtol=1e-13)
+    truth = brentq(gain, 0.1, 1.5, xtol=1e-13)
     assert_covers(size(stages(kernels=kernels), velocity), "critical_length", truth, slack=1e-12)
 
 
 def test_sessile_stages_on_a_moving_habitat():
-    """Those who stay put fall behind by whole cells of this grid, which is exact to second order."""
-    result = size(stages(kernels=SESSILE), 0.2)
-    length = result.critical_length.item()
+    """Those who stay put fall behind by exactly two of these panels."""
 
-    def eigenvalue(parts):
-        ends = np.union1d(
-            np.arange(0, length, 0.2 / parts), length - np.arange(0, length, 0.2 / parts)
-        )
-        x = (ends[1:] + ends[:-1]) / 2
-        z = np.subtract.outer(x + 0.2, ends)
-        born = -np.diff(np.sign(z) * (1 - np.exp(-2 * np.abs(z))) / 2, axis=1)
-        stay = np.eye(len(x), k=2 * parts)
-        return radius(np.block([[0.14 * stay, 2.5 * born], [0.56 * stay, 0.7 * stay]]))
+    def gain(length):
+        steps = np.arange(0, length, 0.3)
+        ends, (t, w) = np.union1d(steps, length - steps), np.polynomial.legendre.leggauss(8)
+        x = (ends[:-1, None] + np.outer(np.diff(ends), t + 1) / 2).ravel()
+        z = (np.subtract.outer(x, x) + 0.3) / 0.7
+        born = np.exp(-z * z / 2) / (0.7 * np.sqrt(2 * np.pi)) * np.outer(np.diff(ends), w / 2).ravel()
+        stay = np.eye(len(x), k=16)
+        return radius(np.block([[0.14 * stay, 2.5 * born], [0.56 * stay, 0.7 * stay]])) - 1
 
-    assert words(result.status) == "ok"
-    assert (4 * eigenvalue(8) - eigenvalue(4)) / 3 == pytest.approx(1, abs=2e-7)
+    result = size(stages(kernels=("none", "gaussian(sigma=0.7)", "none")), 0.3)
+    guess = result.critical_length.item()
+    truth = newton(gain, guess, x1=guess + 1e-4, tol=1e-12)
+    assert_covers(result, "critical_length", truth, slack=1e-11)
 
 
 def test_an_allee_effect_in_births_makes_it_a_fold():
@@ -121,7 +120,7 @@ def test_a_parasitoid_invades_where_it_can_grow_on_its_host():
         "P": {"growth": "H*(1 - exp(-p*P))", "kernel": "gaussian(sigma=1.5)"},
     }
     result = diagram(species, 6, (0.5, 6, 6))
-    spread, hosts = gaussian_matrix(6, 1), np.ones(80)
+    spread, hosts = gaussian_matrix(6, 1), np.ones(40)
     for _ in range(200):
         hosts = spread @ (hosts * np.exp(1 - hosts))
     assert words(result.status) == "ok"
