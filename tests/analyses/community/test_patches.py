@@ -50,7 +50,9 @@ def test_sessile_stages_on_a_moving_habitat():
         ends, (t, w) = np.union1d(steps, length - steps), np.polynomial.legendre.leggauss(8)
         x = (ends[:-1, None] + np.outer(np.diff(ends), t + 1) / 2).ravel()
         z = (np.subtract.outer(x, x) + 0.3) / 0.7
-        born = np.exp(-z * z / 2) / (0.7 * np.sqrt(2 * np.pi)) * np.outer(np.diff(ends), w / 2).ravel()
+        born = (
+            np.exp(-z * z / 2) / (0.7 * np.sqrt(2 * np.pi)) * np.outer(np.diff(ends), w / 2).ravel()
+        )
         stay = np.eye(len(x), k=16)
         return radius(np.block([[0.14 * stay, 2.5 * born], [0.56 * stay, 0.7 * stay]])) - 1
 
