@@ -13,6 +13,7 @@ import ecosweep
 from ecosweep.campaign.load import load_campaign
 from ecosweep.cli.main import main
 from ecosweep.models.catalog import BIRTH, EMERGENCE, GROWTH, KERNELS
+from ecosweep.questions.distributions import LAWS
 
 ROOT = Path(__file__).parents[2]
 
@@ -47,6 +48,7 @@ def test_the_catalog_lists_each_function_with_its_formula(capsys):
     listed = {(a.strip().partition("(")[0], b.strip()) for a, b in pairwise(lines)}
     for table in (GROWTH, KERNELS, EMERGENCE, BIRTH):
         assert {(name, f"= {entry.formula}") for name, entry in table.items()} <= listed
+    assert {(name, law.meaning) for name, law in LAWS.items()} <= listed
 
 
 def test_the_citation_file_has_this_version():

@@ -9,12 +9,9 @@ from compliance_checker.suite import CheckSuite
 from ecosweep.analyses.registry import KINDS
 from ecosweep.campaign.data_files import DataFiles
 from ecosweep.campaign.study_entry import read_study
-from ecosweep.pipeline.solving import solved_here
-from ecosweep.store.batch import joined
-from ecosweep.store.cells import stored_cells
+from ecosweep.pipeline.in_memory import computed_cells
 from ecosweep.store.dataset import write_netcdf
 from ecosweep.store.layout import Layout
-from ecosweep.store.points import Store
 
 GROWTH, KERNEL = "beverton_holt(R=R)", {"normal": "gaussian(sigma=1)"}
 SEASON = {
@@ -27,7 +24,7 @@ SEASON = {
 STAGES = {"J": {"growth": "R*A/(1 + A)"}, "A": {"growth": "J/2 + A/4"}}
 MODELS = {
     "integrodifference": {"type": "integrodifference", "growth": GROWTH, "kernel": KERNEL},
-    "map": {"type": "map", "growth": GROWTH},
+    "map": {"type": "map", "growth": {"typed": "R*n/(1 + n)", "Beverton–Holt": GROWTH}},
     "phenology": SEASON,
     "phenology with diffusion": SEASON | {"diffusion": 1},
     "phenology with a kernel": SEASON | {"kernel": KERNEL},
@@ -46,6 +43,26 @@ OPTIONS = {
     "simulate": {"duration": 2},
     "orbit": {"keep": 8},
     "growth_function": {},
+}
+UNCERTAIN = {"R": {"distribution": "uniform(low=3, high=4)"}}
+OPTIMUM = {"maximize": {"over": "s", "between": [1, 2], "points": 3}, "sensitivity": ["R"]}
+MEASURED = {"file": "steps.csv", "column": "step", "bootstrap": True}
+QUESTIONS = {
+    "optimum": ("gaussian(sigma=s)", {"options": OPTIMUM}),
+    "samples": (
+        KERNEL,
+        {"parameters": UNCERTAIN, "options": {"samples": 16, "sobol_indices": True}},
+    ),
+    "optimum of a mean": (
+        "gaussian(sigma=s)",
+        {"parameters": UNCERTAIN, "options": OPTIMUM | {"samples": 16}},
+    ),
+    "refinement": (
+        KERNEL,
+        {"parameters": {"R": [0.5, 3]}, "options": {"refine": {"along": "R", "width": 1}}},
+    ),
+    "cases": (KERNEL, {"parameters": {}, "cases": "cases.csv"}),
+    "bootstrap": (MEASURED, {"parameters": {"R": 2}, "options": {"samples": 16}}),
 }
 PAIRS = [(name, analysis) for name, kind in KINDS.items() for analysis in kind.solvers]
 
@@ -73,10 +90,8 @@ def complaints(path):
 
 
 def written(definition, folder, **layout):
-    study, store = read_study("example", definition, DataFiles(folder)), Store(folder / "store")
-    for recipe in study.recipes:
-        store.add(recipe, joined(list(solved_here(recipe, study.points(recipe)))), "test")
-    cells = stored_cells(study, store)
+    study = read_study("example", definition, DataFiles(folder))
+    cells = computed_cells(study)
     assert cells.status.max() <= 1, cells.reason
     write_netcdf(Layout(study, cells, **layout), folder / "example.nc")
     return folder / "example.nc"
@@ -96,10 +111,27 @@ def test_each_pair(kind, analysis, tmp_path):
     assert complaints(written(example(kind, analysis), tmp_path)) == []
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_each_question(question, tmp_path):
+    (tmp_path / "steps.csv").write_text("step\n" + "-2\n-1\n0\n1\n2\n" * 4)
+    (tmp_path / "cases.csv").write_text("site,R,body mass (g),depth\nnorth,3,1.5,1\nsouth,2,,2\n")
+    kernel, keys = QUESTIONS[question]
+    study = example("integrodifference", "invasion_speed") | keys
+    study["model"] = study["model"] | {"kernel": kernel}
+    assert complaints(written(study, tmp_path)) == []
+
+
 def test_time_written_in_chunks_passes_and_reads_as_numbers(tmp_path):
     path = written(example("integrodifference", "simulate"), tmp_path, chunk=1)
     assert complaints(path) == []
     assert xr.load_dataset(path).time.values.tolist() == [0, 1, 2]
+
+
+def test_labels_read_as_text(tmp_path):
+    dataset = xr.load_dataset(written(example("map", "orbit"), tmp_path))
+    assert dataset.growth.values.tolist() == ["typed", "Beverton–Holt"]
+    assert dataset.orbit.sel(growth="typed", R=3, iterate=0) == pytest.approx(2)
 
 
 def test_the_checker_can_complain(tmp_path):

@@ -17,10 +17,9 @@ from ecosweep.archive.relocation import ABSOLUTE_PATH
 from ecosweep.arrays import Array
 from ecosweep.campaign.load import Campaign
 from ecosweep.campaign.recipe import Recipe
+from ecosweep.pipeline.clean import used_holdings
 from ecosweep.store.batch import FAILED, Batch
-from ecosweep.store.cells import used_points
 from ecosweep.store.points import ABSENT, FILE_BYTES, Holdings, Store
-from ecosweep.store.pointset import PointSet
 
 _DAY = 86400 * 10**9
 _EPOCH = datetime.date(1970, 1, 1)
@@ -28,7 +27,7 @@ _EPOCH = datetime.date(1970, 1, 1)
 
 def repack(campaign: Campaign, source: Store, target: Store) -> datetime.date:
     """Returns the archive's date. The names of the files keep it, for an archive of the copy."""
-    used = list(_used(campaign, source))
+    used = list(used_holdings(campaign, source))
     date = campaign.citation.date or _newest([held for _, held in used])
     for recipe, held in used:
         for number, (batch, versions) in enumerate(_batches(recipe, held)):
@@ -41,7 +40,7 @@ def stand_in_for_missing(campaign: Campaign, store: Store) -> list[Path]:
     """Store as failed all that is missing, so that it can be collated. Returns those files."""
     files: list[Path] = []
     # With these in place, a refinement may go on to ask for other points.
-    while missing := [pair for pair in _used(campaign, store) if (pair[1].status == ABSENT).any()]:
+    while missing := [pair for pair in used_holdings(campaign, store) if ABSENT in pair[1].status]:
         for recipe, held in missing:
             points, name = held.wanted.points[held.status == ABSENT], f"missing-{len(files)}"
             count = len(points)
@@ -54,15 +53,6 @@ def stand_in_for_missing(campaign: Campaign, store: Store) -> list[Path]:
             store.add(recipe, batch, "archive", name=name)
             files.append(store.folder / recipe.key / f"{name}.npz")
     return files
-
-
-def _used(campaign: Campaign, store: Store) -> Iterator[tuple[Recipe, Holdings]]:
-    used: dict[str, tuple[Recipe, list[Array]]] = {}
-    for study in campaign.studies:
-        for recipe in study.recipes:
-            used.setdefault(recipe.key, (recipe, []))[1].append(used_points(study, recipe, store))
-    for recipe, points in used.values():
-        yield recipe, store.holdings(recipe, PointSet(np.concatenate(points)))
 
 
 def _newest(holdings: list[Holdings]) -> datetime.date:

@@ -69,7 +69,7 @@ def _gaps(campaign: Campaign, folder: Path) -> list[str]:
     for survey in survey_campaign(campaign, folder):
         counts = survey.statuses
         lacking = [f"{counts[word]:,} {word}" for word in ("missing", "failed") if counts[word]]
-        if lacking or getattr(survey, "pending", False):
+        if lacking or survey.pending:
             lines.append(f"{survey.study.name}: {', '.join(lacking) or 'still to be refined'}")
             changed = [cause for cause in +survey.causes if cause.startswith("changed")]
             lines += [f"  {survey.causes[cause]:,} {cause}" for cause in changed]

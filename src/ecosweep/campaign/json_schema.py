@@ -11,14 +11,15 @@ from typing import Any
 
 from ecosweep.analyses.options import Strict
 from ecosweep.analyses.registry import ANALYSES, KINDS, paired
-from ecosweep.campaign.axes import RangeEntry
+from ecosweep.campaign.axes import RangeEntry, UncertainEntry
 from ecosweep.campaign.citation import AuthorEntry
 from ecosweep.campaign.figure_entry import FigureEntry, WordsEntry
 from ecosweep.campaign.forms.species import TermEntry
-from ecosweep.campaign.kernel_entry import MeasuredEntry
 from ecosweep.campaign.load import CampaignEntry
+from ecosweep.campaign.measured.entry import MeasuredEntry
 from ecosweep.campaign.model_entry import FORMS, MODEL_TYPES
 from ecosweep.campaign.model_reader import Form, HabitatEntry
+from ecosweep.campaign.question_entry import all_options
 from ecosweep.campaign.study_entry import StudyEntry
 from ecosweep.campaign.table.reader import TableEntry
 
@@ -49,6 +50,7 @@ _VALUE = {"title": "number", "type": ["number", "string"], "pattern": "^−"}
 _PARTS: dict[str, tuple[str, type[Strict]]] = {
     "author": ("Author", AuthorEntry),
     "range": ("Range", RangeEntry),
+    "uncertain": ("Uncertain parameter", UncertainEntry),
     "table": ("Table", TableEntry),
     "measured": ("Measured kernel", MeasuredEntry),
     "habitat": ("Habitat", HabitatEntry),
@@ -60,9 +62,11 @@ _SHAPES: dict[str, Schema] = {
     "studies": _mapping(_ref("study")),
     "authors": _list(_either(_TEXT, _ref("author"))),
     "keywords": _list(_TEXT),
-    "parameters": _mapping(_either(_VALUE, _list(_VALUE), _ref("range"))),
+    "parameters": _mapping(_either(_VALUE, _list(_VALUE), _ref("range"), _ref("uncertain"))),
     "cases": _either(_TEXT, _ref("table"), _list({"type": "object"})),
     "figure": _ref("figure"),
+    "panels": _either(_TEXT, _list(_TEXT)),
+    "sensitivity": _either(_TEXT, _list(_TEXT)),
     "growth": _LABELLED,
     "emergence": _LABELLED,
     "birth": _LABELLED,
@@ -84,9 +88,6 @@ def campaign_schema() -> Schema:
     campaign = _entry("Campaign", CampaignEntry, figure=_ref("words"))
     definitions = {"study": _study()}
     definitions |= {name: _entry(title, entry) for name, (title, entry) in _PARTS.items()}
-    panels = definitions["figure"]["properties"]["panels"]
-    panels |= _either(_TEXT, _list(panels.pop("items")))
-    del panels["type"]
     for form in sorted(FORMS, key=_name):
         title = f"Model: {form.type}" + (f" with {form.key}" if form.key else "")
         definitions[_name(form)] = _entry(title, form.entry)
@@ -129,7 +130,7 @@ def _options(analysis: str) -> Schema:
     variants: dict[str, Schema] = {}
     for name, kind in sorted(KINDS.items()):
         if analysis in kind.solvers:
-            options = _entry(analysis, paired(analysis, kind).options)
+            options = _entry(analysis, all_options(paired(analysis, kind)))
             variants.setdefault(json.dumps(options), options | {"x-models": []})
             variants[json.dumps(options)]["x-models"].append(name)
     return {"title": f"Options: {analysis}", "anyOf": list(variants.values()) or [{}]}
@@ -168,4 +169,5 @@ def _plain(schema: Schema, named: Schema) -> Schema:
 
 
 def _is_open(form: Schema) -> bool:
-    return "type" not in form or form.get("additionalProperties") is True or form.get("items") == {}
+    """A list counts, since the loader takes a lone word for some."""
+    return form.get("type") in (None, "array") or form.get("additionalProperties") is True

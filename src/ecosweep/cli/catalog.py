@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from ecosweep.formula.tree import FUNCTIONS
 from ecosweep.models import catalog
 from ecosweep.models.slot import signature
+from ecosweep.questions.distributions import LAWS
 
 _HEADINGS = {
     "GROWTH": "Growth functions, of the density n",
@@ -18,19 +19,27 @@ _HEADINGS = {
 
 
 def main(arguments: Namespace) -> int:
-    for name, table in tables().items():
+    for name, table in _tables().items():
         print(_HEADINGS.get(name, name.replace("_", " ").capitalize()), end="\n\n")
         for function, entry in table.items():
-            print(f"  {signature(function, entry)}\n      = {entry.formula}")
-            if entry.requires:
-                print(f"      needs {', '.join(entry.requires)}")
+            _show(function, entry, f"= {entry.formula}")
         print()
+    print("Distributions of uncertain parameters", end="\n\n")
+    for name, law in LAWS.items():
+        _show(name, catalog.Entry(law.arguments, "", law.requires), law.meaning)
+    print()
     print(f"Any formula may use + - * / ^, comparisons, pi and: {', '.join(FUNCTIONS)}.")
     print("lgamma, the logarithm of the gamma function, serves the catalog only.")
     return 0
 
 
-def tables() -> dict[str, Mapping[str, catalog.Entry]]:
+def _show(name: str, entry: catalog.Entry, meaning: str) -> None:
+    print(f"  {signature(name, entry)}\n      {meaning}")
+    if entry.requires:
+        print(f"      needs {', '.join(entry.requires)}")
+
+
+def _tables() -> dict[str, Mapping[str, catalog.Entry]]:
     return {
         name: table
         for name, table in vars(catalog).items()

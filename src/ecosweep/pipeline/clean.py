@@ -45,13 +45,9 @@ class Removal:
 def removals(campaign: Campaign, folder: Path) -> list[Removal]:
     """Those that free space without writing come first, for the sake of a full disk."""
     store = Store(folder / "store")
-    used: dict[str, tuple[Recipe, list[Array]]] = {}
-    for study in campaign.studies:
-        for recipe in study.recipes:
-            used.setdefault(recipe.key, (recipe, []))[1].append(used_points(study, recipe, store))
-    found = [_whole(*unused) for unused in _unused(campaign, folder, store, set(used))]
-    for recipe, points in used.values():
-        held = store.holdings(recipe, PointSet(np.concatenate(points)))
+    used = {recipe.key for study in campaign.studies for recipe in study.recipes}
+    found = [_whole(*unused) for unused in _unused(campaign, folder, store, used)]
+    for recipe, held in used_holdings(campaign, store):
         found += [_whole(f"{path.relative_to(folder)}: damaged", [path]) for path in held.damaged]
         live = np.bincount(held.file[held.file >= 0], minlength=len(held.files)).tolist()
         spare = {f.path: (len(f) - n, len(f)) for f, n in zip(held.files, live, strict=True)}
@@ -61,6 +57,16 @@ def removals(campaign: Campaign, folder: Path) -> list[Removal]:
             description = f"store/{recipe.key}: {number} outside the campaign's axes, or superseded"
             found.append(Removal(description, list(spare), size, (recipe, held)))
     return sorted(found, key=lambda removal: removal.kept is not None)
+
+
+def used_holdings(campaign: Campaign, store: Store) -> Iterator[tuple[Recipe, Holdings]]:
+    """What the store has of the points that the campaign uses, once for each distinct recipe."""
+    used: dict[str, tuple[Recipe, list[Array]]] = {}
+    for study in campaign.studies:
+        for recipe in study.recipes:
+            used.setdefault(recipe.key, (recipe, []))[1].append(used_points(study, recipe, store))
+    for recipe, points in used.values():
+        yield recipe, store.holdings(recipe, PointSet(np.concatenate(points)))
 
 
 def _whole(description: str, paths: list[Path]) -> Removal:

@@ -13,7 +13,11 @@ from ecosweep.analyses.analysis import Variable
 
 def coordinate(name: str, values: Any, description: str) -> xr.Variable:
     dims = (name,) if np.ndim(values) else ()
-    return xr.Variable(dims, values, {"long_name": description}, {"_FillValue": None})
+    encoding: dict[str, Any] = {"_FillValue": None}
+    if dims and np.asarray(values).dtype.kind in "OU":
+        # CF takes a variable of one dimension, named after it, for numbers that rise or fall.
+        encoding |= {"dtype": "S1", "char_dim_name": f"{name}_characters"}
+    return xr.Variable(dims, values, {"long_name": description}, encoding)
 
 
 def attributes_of(variable: Variable) -> dict[str, Any]:
