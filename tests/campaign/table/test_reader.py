@@ -112,8 +112,10 @@ def test_nothing_is_misread_in_silence(data, message):
         ("id;dist\n1;1\xa0250,5\n", {}, 1250.5),
         ("id,dist\n1,-999.0\n", {"missing": [-999]}, np.nan),
         (book(A=[["dist"], [1]], B=[["dist"], [1.125]]), {"sheet": "b"}, 1.125),
+        (book(A=[["dist"], [1.125], ["1,250"]]), {"decimal": ","}, 1.125),
+        (book(A=[["dist"], [-1.125], ["1.234,5"]]), {}, -1.125),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_doubt_is_settled_by_the_rest_of_the_file_or_by_a_key(data, keys, value):
     np.testing.assert_equal(column(data, **keys)[0], value)

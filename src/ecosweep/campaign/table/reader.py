@@ -51,7 +51,7 @@ def read_table(data: bytes, entry: TableEntry, wanted: Collection[str]) -> Table
         raise InputError(f"{path.name} is an old or locked Excel file. Save it as xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
         sheet = None if entry.sheet is None else str(entry.sheet)
-        rows = workbook_rows(data, path.name, wanted, sheet)
+        rows = workbook_rows(data, path.name, wanted, sheet, entry.decimal)
     elif entry.sheet is not None:
         raise InputError(f'{path.name} is not a workbook. Remove "sheet".')
     else:

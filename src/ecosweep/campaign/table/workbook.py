@@ -8,16 +8,24 @@ import itertools
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
+from decimal import Decimal
 from typing import Any
 
 from ecosweep.campaign.table.header import HEADER_ROWS, Row, find_header, folded, trimmed
+from ecosweep.campaign.table.numerals import is_number
 from ecosweep.errors import InputError, suggestion
 
 MAX_UNPACKED = 64 * 2**20
 MAX_CELLS = 2_000_000
 
 
-def workbook_rows(data: bytes, name: str, wanted: Collection[str], sheet: str | None) -> list[Row]:
+class _Stored(str):
+    """A number that the workbook holds as one, so that its point is surely a decimal point."""
+
+
+def workbook_rows(
+    data: bytes, name: str, wanted: Collection[str], sheet: str | None, decimal: str | None
+) -> list[Row]:
     """The rows that are not empty, of the named sheet or of the one with the wanted headers."""
     import openpyxl  # slow to import, and most campaigns have no workbook
 
@@ -38,7 +46,7 @@ def workbook_rows(data: bytes, name: str, wanted: Collection[str], sheet: str | 
                 for values in (True, False)
             ]
             title = _title(books, name, wanted, sheet)
-            return list(_rows(books, title, name))
+            return _without_marks(list(_rows(books, title, name)), decimal)
     except InputError:
         raise
     except Exception:  # a damaged workbook raises whatever the zip or XML reader meets first
@@ -46,6 +54,17 @@ def workbook_rows(data: bytes, name: str, wanted: Collection[str], sheet: str | 
             f"{name} is not a text file, nor an xlsx workbook that can be read."
             " Save it as xlsx or CSV."
         ) from None
+
+
+def _without_marks(rows: list[Row], decimal: str | None) -> list[Row]:
+    """Among texts with a decimal comma, 1.125 would be read as 1125. So it is spelt 1125e-3."""
+    commas = {at for _, row in rows for at, c in enumerate(row) if "," in c and is_number(c)}
+    for _, row in rows:
+        for at, cell in enumerate(row):
+            if isinstance(cell, _Stored) and (decimal == "," or at in commas):
+                sign, digits, exponent = Decimal(cell).as_tuple()
+                row[at] = f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+    return [(line, list(map(str, row))) for line, row in rows]
 
 
 def _title(books: list[Any], name: str, wanted: Collection[str], sheet: str | None) -> str:
@@ -97,4 +116,4 @@ def _text(cell: Any, typed: object) -> str:
         return str(value).upper()
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
-    return trimmed(str(value))
+    return _Stored(value) if isinstance(value, float) else trimmed(str(value))
