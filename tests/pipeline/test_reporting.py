@@ -33,7 +33,7 @@ def test_the_report_follows_failures_and_the_title_and_otherwise_keeps_its_bytes
     assert "3 failed ZeroDivisionError: on purpose" in Page(report).text
     project.set_faults({})
     project("run")
-    assert "on purpose" not in Page(report).text and "CPU time" in Page(report).text
+    assert "on purpose" not in Page(report).text and "solver time" in Page(report).text
     first, written = report.read_bytes(), stamps(project, "report.html")
     project("run")
     assert stamps(project, "report.html") == written

@@ -70,6 +70,8 @@ def test_each_type_of_model(kind):
 
 def test_a_delay_without_movement_has_no_space():
     model = MODELS["delay"] | {"diffusion": 0, "immature_diffusion": 0}
+    model["birth"] = "ricker(r=r) + nicholson(p=p, a=a)"
+    assert printed("delay", **model)[1] == "b(n)=n*exp(r*(1-n))+p*n*exp(-a*n)"
     assert printed("delay", **model)[0] == "((dn)/(dt))=-d*n+0.2*b(n(t-τ))"
 
 

@@ -24,7 +24,10 @@ def draw(dataset: xr.Dataset, settings: Mapping[str, Any] | None = None) -> Figu
 
     ``settings`` has the keys of a study's ``figure``.
     """
-    return _painted(analysis_of(dataset.attrs).figure, dataset, settings)
+    painter = analysis_of(dataset.attrs).figure
+    if settings and settings.get("variable") and not painter.startswith("answers."):
+        painter = "headline.draw_headline"
+    return _painted(painter, dataset, settings)
 
 
 def _painted(painter: str, dataset: xr.Dataset, settings: Mapping[str, Any] | None) -> Figure:

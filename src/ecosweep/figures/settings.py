@@ -34,4 +34,18 @@ def applied(dataset: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
         if drawn != "speed":
             # These are drawn beside the speed, and mean nothing on the scale of another result.
             dataset = dataset.drop_vars({"linear_speed", "yearly_speed"} - {drawn}, errors="ignore")
+        if "species" in dataset[drawn].dims:
+            dataset = _over_species(dataset)
     return dataset
+
+
+def _over_species(dataset: xr.Dataset) -> xr.Dataset:
+    """The species become one more axis of the study, along which a point's own results repeat."""
+    dims, count = dataset["status"].dims, dataset.sizes["species"]
+    own = {name: each for name, each in dataset.data_vars.items() if each.dims == dims}
+    return dataset.assign(
+        {
+            name: each.variable.set_dims({**each.sizes, "species": count})
+            for name, each in own.items()
+        }
+    )

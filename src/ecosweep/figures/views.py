@@ -7,17 +7,23 @@ from typing import NamedTuple
 
 class View(NamedTuple):
     """For datasets with the ``attribute``. The ``module`` of this package has ``paint(dataset)``,
-    and may have a function ``tables`` that gives the report pairs of a title and rows."""
+    and may have a function ``tables`` that gives the report pairs of a note and rows, each
+    pair for a table under the ``heading``."""
 
     attribute: str
     module: str
     caption: str
     tables: str = ""
+    heading: str = ""
 
 
 VIEWS = {
     "dispersal": View(
-        "measured_dispersal", "dispersal", "The measured dispersal against its kernel.", "ranking"
+        "measured_dispersal",
+        "dispersal",
+        "The measured dispersal against its kernel.",
+        "ranking",
+        "Fitted kernels",
     ),
 }
 """Each is drawn to ``figures/<key>/<study>.png`` and ``.pdf``."""

@@ -17,14 +17,14 @@ from ecosweep.figures.wording import symbol
 from ecosweep.formula import tree
 from ecosweep.formula.parse import parse
 from ecosweep.formula.tree import ZERO, Node
-from ecosweep.models import catalog
+from ecosweep.models.catalog import BIRTH, EMERGENCE, GROWTH, KERNELS
 from ecosweep.models.slot import read_slot
 from ecosweep.report import mathml
 from ecosweep.report.mathml import GAP, call, derivative, name, operator, piece, row, tag, typeset
 from ecosweep.report.measured import Record, measured_kernel
 
 _MOST_LABELS = 40
-_CATALOGS = {"growth": "GROWTH", "kernel": "KERNELS", "emergence": "EMERGENCE", "birth": "BIRTH"}
+_CATALOGS = {"growth": GROWTH, "kernel": KERNELS, "emergence": EMERGENCE, "birth": BIRTH | GROWTH}
 _X, _T = name("x"), name("t")
 
 
@@ -63,8 +63,7 @@ class _Writer:
 
     def formula(self, written: object, slot: str = "", density: str = "n") -> Node:
         names = tree.names(parse(str(written))) - ({"pi"} - self._parameters)
-        entries = getattr(catalog, _CATALOGS.get(slot, ""), None)
-        return read_slot(str(written), names, (), entries, density).formula.node
+        return read_slot(str(written), names, (), _CATALOGS.get(slot), density).formula.node
 
     def state(
         self, role: str, left: Markup, right: Node, remark: str = "", sign: str = "="

@@ -36,7 +36,7 @@ def measured_kernel(source: Record, records: Sequence[Record]) -> tuple[Node | s
         shape = f"{law}, fitted to" if law else "fitted to" if fit else "that of"
         return _marginal(), f"the marginal along one axis, where the density h is {shape} {data}"
     if fit:
-        return piece(tag("mtext", f"the best fit of {fit}")), f"fitted to {data}"
+        return piece(tag("mtext", "the kernel of least AIC")), f"fitted to {data}"
     given = {letter: piece(tag("msub", name(letter), name("i"))) for letter in "wabr"}
     x, half = ("x", "") if signed else ("abs(x)", "/2")
     if source.get("bins"):

@@ -51,9 +51,9 @@ def _values(written: object, dataset: xr.Dataset, name: str) -> str:
 def _cases(written: Any, dataset: xr.Dataset) -> Table:
     first = dataset.isel(case=slice(_MOST_CASES))
     columns = {
-        caption(each): each.to_numpy().tolist()
+        _column(each): each.to_numpy().tolist()
         for name, each in first.coords.items()
-        if each.dims == ("case",) and name != "case"
+        if each.dims == ("case",) and each.to_numpy().tolist() != first["case"].to_numpy().tolist()
     }
     columns = {"case ": first["case"].to_numpy().tolist()} | columns
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
@@ -62,6 +62,12 @@ def _cases(written: Any, dataset: xr.Dataset) -> Table:
     if (total := dataset.sizes["case"]) > len(rows):
         notes.append(f"These are the first {len(rows)} of {total:,} cases.")
     return table("Cases", rows, " ".join(notes))
+
+
+def _column(variable: xr.DataArray) -> str:
+    """The equations know a parameter by its symbol, whatever its label."""
+    prefix = f"{symbol(str(variable.name))}, " * ("label" in variable.attrs)
+    return prefix + caption(variable)
 
 
 def _spelt(value: object) -> str:

@@ -36,7 +36,10 @@ def section_of(netcdf: Path, settings: Mapping[str, Any], seconds: float = 0) ->
         for view in VIEWS.values():
             if view.attribute in attributes and view.tables:
                 module = importlib.import_module(f"ecosweep.figures.{view.module}")
-                results += [table(*each) for each in getattr(module, view.tables)(dataset)]
+                results += [
+                    table(view.heading, rows, note)
+                    for note, rows in getattr(module, view.tables)(dataset)
+                ]
         data = json.loads(attributes.get("data_files", "[]"))
         measured = json.loads(attributes.get("measured_dispersal", "[]"))
         return {
