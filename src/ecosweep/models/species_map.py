@@ -18,7 +18,7 @@ class SpeciesMap:
     """The parameter ``along``, if there is one, can be moved, and f has a slope by it."""
 
     def __init__(self, growth: Interactions, along: str = "") -> None:
-        self.growth, self.count = growth, len(growth.names)
+        self.growth, self.along, self.count = growth, along, len(growth.names)
         assembler, self._short, self._code, self._places = _assembled(
             growth.names, growth.owners, growth.formulas, along
         )

@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from ecosweep.analyses.diagram.following import curve_through
+from ecosweep.analyses.diagram.following import Curve, curve_through
 from ecosweep.analyses.diagram.located import (
     EquilibriaT,
     located,
@@ -55,6 +55,10 @@ class Diagram(Generic[EquilibriaT]):
         """What the relative error of an event's parameter value refers to."""
         return max(abs(value), float(np.diff(self.values).min()))
 
+    def allowed(self, event: Event) -> float:
+        """The largest error of an event's parameter value that meets the tolerance."""
+        return self.tolerance * self.unit(event.value)
+
     def densities(self, system: EquilibriaT, u: Array) -> tuple[float, ...]:
         """What a diagram of several species shows of each. Their sum or the largest is the peak."""
         return ()
@@ -75,7 +79,7 @@ class Diagram(Generic[EquilibriaT]):
             if (outlines := [each.outline for each in self.at(number) if each.peak > 0])
         }
         curve = curve_through(seed, vanishing, known)
-        self.doubts += curve.troubles
+        self._note_troubles(curve)
         self._record(curve.steps, curve.closed)
 
     def add_alone(self, point: Point[EquilibriaT], index: int) -> None:
@@ -88,6 +92,9 @@ class Diagram(Generic[EquilibriaT]):
 
     def knows(self, point: Point[EquilibriaT], index: int) -> bool:
         return any(point.system.resembles(point.u, known.outline) for known in self.at(index))
+
+    def _note_troubles(self, curve: Curve[EquilibriaT]) -> None:
+        self.doubts += curve.troubles
 
     def _record(self, steps: list[Step[EquilibriaT]], closed: bool) -> None:
         if not steps:

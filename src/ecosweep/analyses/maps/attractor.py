@@ -45,7 +45,7 @@ def attractor_of(growth: MapGrowth, orbit: Array, tolerance: float | None) -> At
         if _dwindles(growth, orbit):
             return _extinct(growth)
         span, means = (float(orbit.min()), float(orbit.max())), _means(slopes)
-        lyapunov, error = _mean_and_error(means)
+        lyapunov, error = mean_and_error(means)
         if lyapunov > 2 * error > 0 or (error == 0 and lyapunov > 0):
             if _leaks(growth, span):
                 return _after_transient(growth, orbit, Attractor("chaotic", span, lyapunov, error))
@@ -55,7 +55,7 @@ def attractor_of(growth: MapGrowth, orbit: Array, tolerance: float | None) -> At
                     return found
                 means = np.append(means, _means(slopes))
                 if not len(means) & (len(means) - 1):
-                    lyapunov, error = _mean_and_error(means)
+                    lyapunov, error = mean_and_error(means)
             return Attractor("chaotic", span, lyapunov, error + growth.slope_error)
     if (np.diff(orbit) > 0).all() and (
         growth(far := orbit[-1] * np.geomspace(1, 1e6, 999)) > far
@@ -129,7 +129,7 @@ def _means(slopes: Array) -> Array:
         return np.log(np.abs(slopes)).reshape(32, -1).mean(axis=1)
 
 
-def _mean_and_error(means: Array) -> tuple[float, float]:
+def mean_and_error(means: Array) -> tuple[float, float]:
     """Four standard errors, from 32 batches."""
     if not np.isfinite(means).all():
         return -np.inf, 0.0

@@ -31,18 +31,24 @@ def solve(problem: Problem[OrbitOptions]) -> Result:
             change = 2 * abs(rough.lyapunov - attractor.lyapunov) + tolerance
             attractor = attractor._replace(error=min(attractor.error, change))
             result.values["lyapunov_error"] = attractor.error
+    judge(result, attractor, options.tolerance)
+    return result
+
+
+def judge(result: Result, attractor: Attractor, asked: float | None) -> None:
+    """Flag an exponent that is less sure than it should be. ``asked`` is the user's tolerance."""
+    tolerance = asked or TOLERANCE
     if attractor.doubt:
         result.doubt(attractor.doubt)
-    elif attractor.kind == "chaotic" and options.tolerance:
+    elif attractor.kind == "chaotic" and asked:
         result.require("the Lyapunov exponent", attractor.error, tolerance * attractor.lyapunov)
     elif attractor.period >= 1:
         allowed = tolerance * _leeway(attractor)
-        if attractor.period > _SHORT and not options.tolerance:
+        if attractor.period > _SHORT and not asked:
             allowed = max(allowed, -attractor.lyapunov)
         result.require("the Lyapunov exponent", attractor.error, allowed)
         if np.max(result.values["orbit_error"]) > tolerance * attractor.span[1]:
             result.note("an erratic transient leaves the timing of the orbit open")
-    return result
 
 
 def _leeway(attractor: Attractor) -> float:

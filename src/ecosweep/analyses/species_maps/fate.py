@@ -1,0 +1,144 @@
+"""Whether an orbit goes on oscillating round an equilibrium with all of its species."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ecosweep.arrays import Array
+from ecosweep.models.species_map import SpeciesMap
+
+_SLOWEST = 1e-5
+"""An equilibrium that repels or attracts at a lower rate than this takes too long to wait for."""
+_PIECE = 2**16
+_LONGEST_WINDOW = 2**19
+
+
+@dataclass(frozen=True, eq=False)
+class Centre:
+    """An equilibrium. ``rate`` is the log of the spectral radius among the species present.
+
+    ``direction`` and ``projector`` are the right and left eigenvectors of the largest complex
+    eigenvalue that it has, or last had, and ``turn`` is that eigenvalue.
+    """
+
+    value: float
+    density: Array
+    rate: float
+    turn: complex
+    direction: Array
+    projector: Array
+
+    @classmethod
+    def at(cls, model: SpeciesMap, value: float, density: Array) -> Centre:
+        model.move_to(value)
+        present = density > 0
+        jacobian = np.nan_to_num(model.linearised(density)[1])[present][:, present]
+        eigenvalues, vectors = np.linalg.eig(jacobian)
+        chosen = int((np.abs(eigenvalues) * (eigenvalues.imag > 1e-9)).argmax())
+        modes = np.zeros((2, model.count), dtype=complex)
+        modes[:, present] = vectors[:, chosen], np.linalg.pinv(vectors)[chosen]
+        rate = float(np.log(np.abs(eigenvalues).max() + 1e-300))
+        return cls(value, density, rate, complex(eigenvalues[chosen]), modes[0], modes[1])
+
+    @property
+    def spirals_out(self) -> bool:
+        return self.turn.imag > 1e-9 and abs(self.turn) > 1 + 1e-12
+
+    def moved(self, model: SpeciesMap, value: float) -> Centre:
+        """At another value of the parameter. If it is gone there, it stands in for itself."""
+        model.move_to(value)
+        found = model.settled(self.density[None], np.flatnonzero(self.density))
+        if not len(found):
+            return replace(self, value=value, rate=-1.0)
+        new = Centre.at(model, value, found[0])
+        if new.turn.imag > 1e-9:
+            return new
+        return replace(self, value=value, density=new.density, rate=new.rate)
+
+    def beside(self) -> Array:
+        size = (np.abs(self.direction) / np.where(self.density > 0, self.density, 1)).max()
+        # The uneven factor takes the start off any plane of symmetry.
+        uneven = 1 + 1e-5 * np.cos(np.arange(len(self.density)))
+        return self.density * uneven + 0.01 * self.direction.real / size
+
+
+@dataclass(frozen=True, eq=False)
+class Fate:
+    """``kind`` is one of ``lasts``, ``rests`` (at a stable equilibrium), ``vanishes`` (a species
+    does), ``escapes`` (to negative or infinite densities), ``invaded`` and ``undecided``.
+
+    ``orbit`` is the last part of it, and ``span`` holds the lowest and highest densities.
+    """
+
+    kind: str
+    centre: Centre
+    orbit: Array
+    span: Array
+    error: Array
+
+    @property
+    def lasts(self) -> bool:
+        return self.kind == "lasts"
+
+
+def fate_of(model: SpeciesMap, centre: Centre, start: Array, patience: int = 1) -> Fate:
+    """Wait until the equilibrium's own rate has had its say, and then until two windows in a row
+    have the same range."""
+    model.move_to(centre.value)
+    present = centre.density > 0
+    if abs(centre.rate) < _SLOWEST:
+        return Fate("undecided", centre, start[None], np.array([start, start]), start)
+    window = int(np.clip(300 / abs(np.angle(centre.turn)), 4096, 2**16))
+    fate = _run(model, centre, start, window * patience + int(15 / abs(centre.rate)))
+    window, before = window * patience, None
+    while fate.lasts:
+        fate = _run(model, centre, fate.orbit[-1], window)
+        if before is not None and fate.lasts:
+            logs, change = np.log(fate.span[:, present]), np.abs(fate.span - before)
+            drift, size = np.abs(logs - np.log(before[:, present])).sum(axis=0), logs[1] - logs[0]
+            if (drift <= 0.02 * size + 1e-12).all() and size.max() > 1e-8:
+                error = 3 * change.max(axis=0) + 1e-4 * np.ptp(fate.span, axis=0)
+                kind = "invaded" if _invaded(model, fate.orbit, present) else "lasts"
+                return replace(fate, kind=kind, error=error)
+            if window >= _LONGEST_WINDOW:
+                return replace(fate, kind="undecided")
+            window *= 2
+        before = fate.span
+    return fate
+
+
+def _run(model: SpeciesMap, centre: Centre, state: Array, count: int) -> Fate:
+    present, kind, piece = centre.density > 0, "lasts", 2048
+    low, high = np.full(model.count, np.inf), np.zeros(model.count)
+    while count > 0 and kind == "lasts":
+        # The last piece is the longest, for it is the one that is kept.
+        piece = count if count <= min(4 * piece, _PIECE) else min(piece, _PIECE)
+        orbit = model.orbit(state, piece)
+        state, count, piece = orbit[-1], count - piece, 2 * piece
+        if not ((state >= 0) & (state < 1e200)).all():
+            kind = "escapes"
+            break
+        columns = np.ascontiguousarray(orbit.T)
+        low, high = np.minimum(low, columns.min(axis=1)), np.maximum(high, columns.max(axis=1))
+        still = np.ptp(orbit[-8:], axis=0) <= 1e-11 * np.maximum(centre.density, state)
+        if still.all() and _attracts(model, state, present):
+            kind = "rests"
+        elif not low[present].all():
+            kind = "vanishes"
+    return Fate(kind, centre, orbit, np.array([low, high]), high)
+
+
+def _attracts(model: SpeciesMap, state: Array, present: Array) -> bool:
+    jacobian = np.nan_to_num(model.linearised(state)[1])[present][:, present]
+    return bool(np.abs(np.linalg.eigvals(jacobian)).max() < 1)
+
+
+def _invaded(model: SpeciesMap, orbit: Array, present: Array) -> bool:
+    absent = ~present & ~orbit[-1].astype(bool)
+    if not absent.any():
+        return False
+    vector, logs = model.stretched(orbit, absent[:, None])
+    share = np.abs(vector[absent]).max()
+    return bool(share > 0 and logs.sum() + np.log(share) > 0)
