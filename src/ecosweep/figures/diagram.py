@@ -8,43 +8,41 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from ecosweep.arrays import Array
 from ecosweep.figures.callouts import Callout, place
+from ecosweep.figures.event_curves import draw_event_curves, event_style
 from ecosweep.figures.gaps import FAILED, INVALID, UNCONVERGED, Bands, Gap
 from ecosweep.figures.scale import Scale
 from ecosweep.figures.sheet import Panel, Sheet
+from ecosweep.figures.species import by_species
 from ecosweep.figures.style import DASHES, INK, Series
-from ecosweep.figures.sweep import Dimension, flags, series_of, swept
+from ecosweep.figures.sweep import Dimension, flags, placed, series_of, swept, unplaced
 from ecosweep.figures.wording import caption, literal, number
 
 _MOST_COLOURS = 4
+_MOST_DIAGRAMS = 8
 _MOST_CALLOUTS = 12
 _ZERO_STEP = 2.2 / 72
 _LINES: dict[str, dict[str, Any]] = {
     "stable": {"ls": "-", "lw": 1.5, "solid_capstyle": "butt"},
     "unstable": {"ls": DASHES, "lw": 1.1},
 }
-_EVENT_MARKERS = {
-    "fold": "o",
-    "transcritical": "s",
-    "flip": "D",
-    "neimark_sacker": "p",
-    "hopf": "h",
-    "border_collision": "v",
-    "attractor_lost": "*",
-    "pitchfork": ">",
-}
-_EVENT_NAMES = {"neimark_sacker": "Neimark–Sacker", "hopf": "Hopf"}
 
 
 def draw_diagram(dataset: xr.Dataset) -> Sheet:
     dataset, dimensions = swept(dataset)
     along = Dimension.of(dataset, dataset.attrs["along"])
-    few = [each for each in dimensions if len(each) <= _MOST_COLOURS]
-    colour = min(few, key=lambda each: each.numeric, default=None)
-    sheet = Sheet(dataset, [each for each in dimensions if each is not colour])
+    many = [each for each in unplaced(dimensions) if each.numeric and len(each) > _MOST_DIAGRAMS]
+    if many and "species" in dataset.dims and not placed(dimensions, "colour"):
+        x = max(many, key=len)
+        return draw_event_curves(dataset, x, along, [each for each in dimensions if each is not x])
+    few = [each for each in unplaced(dimensions) if len(each) <= _MOST_COLOURS]
+    colour = placed(dimensions, "colour") or min(few, key=lambda each: each.numeric, default=None)
+    dataset, species = by_species(dataset)
+    sheet = Sheet(dataset, [*(each for each in dimensions if each is not colour), *species])
     series = series_of(colour)
     diagrams = [
         (panel, each, panel.data.isel({colour.name: index}) if colour else panel.data)
@@ -52,6 +50,7 @@ def draw_diagram(dataset: xr.Dataset) -> Sheet:
         for panel in sheet.panels
     ]
     scale = _scale([data for *_, data in diagrams])
+    scale = scale and scale.as_set(dataset["density"])
     if scale and scale.kind != "linear":
         sheet.note(scale.remark("density"))
     bands = Bands(sheet, ((each, False) for _, each, data in diagrams if _gaps(data)))
@@ -68,6 +67,7 @@ def draw_diagram(dataset: xr.Dataset) -> Sheet:
         own = [(each, data) for owner, each, data in diagrams if owner is panel]
         own = [(each, data) for each, data in own if np.isfinite(data["curve_density"]).any()]
         for index, (each, data) in enumerate(own):
+            _draw_oscillations(sheet, panel, each, data, along)
             _draw_branches(sheet, panel, each, data, index - (len(own) - 1) / 2)
         events = [event for each, data in own for event in _draw_events(sheet, panel, each, data)]
         if len(events) > _MOST_CALLOUTS // sheet.columns:
@@ -90,7 +90,8 @@ def _top(data: xr.Dataset) -> Array:
 
 def _scale(diagrams: list[xr.Dataset]) -> Scale | None:
     """Vertices crowd where a branch meets zero, so they say little of what is a typical height."""
-    whole = Scale.of(np.concatenate([data["curve_density"].to_numpy() for data in diagrams]))
+    drawn = [name for name in ("curve_density", "oscillation_maximum") if name in diagrams[0]]
+    whole = Scale.of(np.concatenate([np.ravel(data[name]) for data in diagrams for name in drawn]))
     typical = Scale.of(np.concatenate([[0], *map(_top, diagrams)]))
     return whole and typical and replace(typical, high=max(whole.high, typical.high) or 1)
 
@@ -108,6 +109,20 @@ def _gaps(data: xr.Dataset) -> dict[Gap, Array]:
     return gaps
 
 
+def _draw_oscillations(
+    sheet: Sheet, panel: Panel, series: Series, data: xr.Dataset, along: Dimension
+) -> None:
+    """The range of each, shaded."""
+    if "oscillation_minimum" not in data:
+        return
+    ranges = (data[f"oscillation_{end}"].to_numpy().T for end in ("minimum", "maximum"))
+    for low, high in zip(*ranges, strict=True):
+        if np.isfinite(low).any():
+            style: dict[str, Any] = {"color": series.colour, "alpha": 0.2, "lw": 0.8}
+            panel.axes.fill_between(along.positions, low, high, label="oscillation", **style)
+            sheet.key("oscillation", Patch(**style | ({"color": INK} if series.label else {})))
+
+
 def _draw_branches(
     sheet: Sheet, panel: Panel, series: Series, data: xr.Dataset, lane: float
 ) -> None:
@@ -120,16 +135,20 @@ def _draw_branches(
     # The zero branches of the series coincide, and a solid one would hide a dashed one.
     beside = axes.transData + ScaledTranslation(0, -lane * _ZERO_STEP, axes.figure.dpi_scale_trans)
     for word, where in reversed(flags(data["curve_stable"]).items()):
+        # Branches that differ only in another species coincide, and the dashes must show.
+        inked = word == "unstable" and "species" in data.coords and not series.label
+        colour = INK if inked else series.colour
         for part, transform in ((zero, beside), (~zero, axes.transData)):
             if (segments := where & joined & part).any():
                 axes.plot(
                     *_polyline(x, y, segments),
-                    color=series.colour,
+                    color=colour,
                     transform=transform,
                     label=word,
                     **_LINES[word],
                 )
-                sheet.key(word, **_LINES[word])
+                plain = series.label or "species" not in data.coords
+                sheet.key(word, color=INK if plain else colour, **_LINES[word])
         if (dots := where & alone).any():
             face = series.colour if word == "stable" else "white"
             axes.plot(x[dots], y[dots], "o", color=series.colour, mfc=face, label=word)
@@ -151,9 +170,7 @@ def _draw_events(sheet: Sheet, panel: Panel, series: Series, data: xr.Dataset) -
     callouts = []
     for word, where in flags(data["event_type"]).items():
         if (shown := where & (low <= x) & (x <= high)).any():
-            name = _EVENT_NAMES.get(word, word.replace("_", " "))
-            marker = _EVENT_MARKERS.get(word, "P")
-            style: dict[str, Any] = {"ls": "none", "marker": marker, "ms": 4.6, "mfc": "white"}
+            name, style = event_style(word)
             panel.axes.plot(
                 x[shown], y[shown], color=series.colour, mew=1.1, zorder=4, label=name, **style
             )

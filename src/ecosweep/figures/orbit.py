@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -15,10 +15,13 @@ from matplotlib.patches import Patch
 from ecosweep.arrays import Array
 from ecosweep.figures.gaps import FAILED, INVALID, UNCONVERGED
 from ecosweep.figures.headline import SHORT
+from ecosweep.figures.portrait import name_plane
+from ecosweep.figures.scale import set_as_asked
 from ecosweep.figures.sheet import Panel, Sheet, style_ticks
-from ecosweep.figures.style import COLOURS, GREY, INK
-from ecosweep.figures.sweep import Dimension, central, flags, swept
-from ecosweep.figures.wording import number
+from ecosweep.figures.species import by_species
+from ecosweep.figures.style import COLOURS, GREY, INK, shades
+from ecosweep.figures.sweep import Dimension, central, flags, placed, swept, unplaced
+from ecosweep.figures.wording import caption, number
 
 # Lightness falls from order to chaos, so that the kinds differ without colour too.
 _KINDS = {
@@ -37,27 +40,40 @@ _KINDS = {
 _PALETTE = ListedColormap(list(_KINDS.values()))
 _LOWEST_EXPONENT = -2.0
 _PIXELS = 1500
+_MOST_IN_A_PLANE = 12
 
 
 def draw_orbit(dataset: xr.Dataset) -> Sheet:
     dataset, dimensions = swept(dataset)
-    numeric = sorted((each for each in dimensions if each.numeric), key=lambda each: -len(each))
-    if not numeric:
-        return _draw_series(dataset, dimensions)
-    drawn = numeric[: 2 if len(numeric) > 1 and len(numeric[1]) > SHORT else 1]
-    names = [each.name for each in drawn]
-    across = [each for each in dimensions if each.name not in names]
-    if len(drawn) == 1:
-        return _draw_diagram(dataset, drawn[0], across)
-    x, y = (each for each in dimensions if each.name in names)
-    return _draw_map(dataset, x, y, across)
+    x, y = plane_of(dimensions)
+    across = [each for each in dimensions if each is not x and each is not y]
+    if x and y:
+        return _draw_map(dataset, x, y, across)
+    if x and not x.place and len(x) <= _MOST_IN_A_PLANE and dataset.sizes.get("species", 1) > 1:
+        return _draw_plane(dataset, x, across)
+    dataset, species = by_species(dataset)
+    across += species
+    return _draw_diagram(dataset, x, across) if x else _draw_series(dataset, across)
+
+
+def plane_of(dimensions: Sequence[Dimension]) -> tuple[Dimension | None, Dimension | None]:
+    """The axes that run across and upwards: the user's, or the longest numeric ones."""
+    free = [each for each in unplaced(dimensions) if each.numeric]
+    longest = sorted(free, key=lambda each: -len(each))
+    x, y = placed(dimensions, "x"), placed(dimensions, "y")
+    if x or y or len(free) < 2 or len(longest[1]) <= SHORT:
+        return x or next(iter(longest), None), y
+    x, y = (each for each in free if each is longest[0] or each is longest[1])
+    return x, y
 
 
 def _kinds(data: xr.Dataset) -> Array:
     """Each point's position in the list of kinds."""
     period = data["period"].to_numpy()
     where = flags(data["attractor"]) | flags(data["status"])
-    where["essential extinction"] = flags(data["extinction"])["essential"]
+    where["essential extinction"] = np.zeros(period.shape, dtype=bool)
+    if "extinction" in data:
+        where["essential extinction"] = flags(data["extinction"])["essential"]
     where |= {"period 2": period == 2, "period 4": period == 4}
     where["other cycle"] = where["cycle"] & (period != 2) & (period != 4)
     order = list(enumerate(_KINDS))[::-1]
@@ -83,7 +99,7 @@ def _draw_map(
     sheet = Sheet(dataset, across)
     sheet.height *= 1.1
     for panel in sheet.panels:
-        axes, plane = panel.axes, panel.data.drop_dims("iterate").transpose(y.name, x.name)
+        axes, plane = panel.axes, panel.data.drop_dims("iterate").transpose(y.name, x.name, ...)
         x.label_axis(axes, "x", titled=panel.bottom)
         y.label_axis(axes, "y", titled=panel.left)
         _paint(axes, x.edges, y.edges, _kinds(plane))
@@ -113,8 +129,9 @@ def _draw_diagram(dataset: xr.Dataset, x: Dimension, across: Sequence[Dimension]
         _paint(strip, x.edges, np.arange(2), _kinds(panel.data)[None])
         if len(shown := x.thinned(flags(panel.data["status"])["unconverged"])):
             _ring(sheet, strip, x.positions[shown], np.full(len(shown), 0.5))
+        set_as_asked(panel.axes, "y", dataset["orbit"])
         if panel.left:
-            panel.axes.set_ylabel("density")
+            panel.axes.set_ylabel(caption(dataset["orbit"], "density"))
             exponents.set_ylabel("Lyapunov\nexponent")
     sheet.panels[0].axes.set_xlim(*np.sort(x.edges[[0, -1]]))
     _key_kinds(sheet)
@@ -176,6 +193,29 @@ def _draw_exponents(sheet: Sheet, axes: Axes, data: xr.Dataset, x: Dimension) ->
         sheet.note(f"Exponents below {number(_LOWEST_EXPONENT)} are drawn at that value.")
 
 
+def _draw_plane(dataset: xr.Dataset, colour: Dimension, across: Sequence[Dimension]) -> Sheet:
+    """The attractors at a few values of a parameter, in the plane of two species."""
+    sheet = Sheet(dataset, across)
+    sheet.height *= 1.15
+    colours = shades("viridis", 0, 0.9)(np.linspace(0, 1, len(colour)))
+    for panel in sheet.panels:
+        kinds, doubted = _kinds(panel.data), flags(panel.data["status"])["unconverged"]
+        for index, label in enumerate(colour.labels()):
+            orbit = panel.data["orbit"].isel({colour.name: index}).to_numpy()[:, :2]
+            kind = list(_KINDS)[kinds[index]]
+            orbit = orbit[np.isfinite(orbit).all(axis=1) & (kind != "unbounded")]
+            filled = kind in ("quasiperiodic", "chaotic")
+            style: dict[str, Any] = {"ls": "none", "marker": "o", "mew": 0, "color": colours[index]}
+            size = 1.2 if filled else 3.5
+            panel.axes.plot(*orbit.T, ms=size, label=label, rasterized=len(orbit) > 500, **style)
+            if doubted[index]:
+                _ring(sheet, panel.axes, *orbit[-1:].T)
+            sheet.key(label + f": {kind}" * (len(sheet.panels) == 1), row="series", **style)
+        panel.axes.update_datalim([(0, 0)])
+        name_plane(sheet, panel)
+    return sheet
+
+
 def _draw_series(dataset: xr.Dataset, across: Sequence[Dimension]) -> Sheet:
     sheet = Sheet(dataset, across)
     for panel in sheet.panels:
@@ -187,8 +227,10 @@ def _draw_series(dataset: xr.Dataset, across: Sequence[Dimension]) -> Sheet:
         axes.plot(orbit, "o", color=COLOURS[0], ms=2.2, mew=0, label="orbit", rasterized=many)
         axes.update_datalim([(0, 0)])
         axes.set(
-            xlabel="generations after the transient" * panel.bottom, ylabel="density" * panel.left
+            xlabel="generations after the transient" * panel.bottom,
+            ylabel=caption(dataset["orbit"], "density") * panel.left,
         )
+        set_as_asked(axes, "y", dataset["orbit"])
         kind, period = list(_KINDS)[int(_kinds(data))], data["period"].item()
         words = [f"period {period:.0f}" if period > 1 else kind]
         if np.isfinite(data["lyapunov"]):

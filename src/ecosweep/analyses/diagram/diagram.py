@@ -78,8 +78,8 @@ class Diagram(Generic[EquilibriaT]):
             for number, value in enumerate(self.values)
             if (outlines := [each.outline for each in self.at(number) if each.peak > 0])
         }
-        curve = curve_through(seed, vanishing, known)
-        self._note_troubles(curve)
+        curve = self._finished(curve_through(seed, vanishing, known))
+        self.doubts += curve.troubles
         self._record(curve.steps, curve.closed)
 
     def add_alone(self, point: Point[EquilibriaT], index: int) -> None:
@@ -93,8 +93,9 @@ class Diagram(Generic[EquilibriaT]):
     def knows(self, point: Point[EquilibriaT], index: int) -> bool:
         return any(point.system.resembles(point.u, known.outline) for known in self.at(index))
 
-    def _note_troubles(self, curve: Curve[EquilibriaT]) -> None:
-        self.doubts += curve.troubles
+    def _finished(self, curve: Curve[EquilibriaT]) -> Curve[EquilibriaT]:
+        """A model may know better than continuation how its curves end."""
+        return curve
 
     def _record(self, steps: list[Step[EquilibriaT]], closed: bool) -> None:
         if not steps:

@@ -58,14 +58,15 @@ def attractor_of(model: SpeciesMap, orbit: Array, tolerance: float | None) -> At
         if closing and (found := _cycle(model, orbit, gaps, living, highest, final)):
             return found
         lost = _underflowed(model, orbit, living)
-        if count >= 2**14 and lyapunov > 2 * error and min(halves) * count > 100:
+        stretches = lyapunov > 2 * error and min(halves) * count > 100
+        if count >= 2**14 and stretches and not _rising(orbit).any():
             if lost:
                 return Attractor("chaotic", _span(orbit), lyapunov, error, doubt=lost)
             return _chaos(model, orbit, vector, logs, tolerance)
         spread = float(np.abs(halves).max()) + 1e-14
         if count >= 2**11 and spread < (1e-4 if final else 1e-7) and _steady(orbit, final):
             return Attractor("quasiperiodic", _span(orbit), halves[1], 3 * spread, doubt=lost)
-    if (np.diff(orbit[:: count // 64].max(axis=1)) > 0).all() and _grows_on(model, orbit):
+    if _grows_on(model, orbit):
         return _UNBOUNDED
     kind = "chaotic" if lyapunov > error else "cycle" if lyapunov < -error else "quasiperiodic"
     doubt = f"no period up to {_LONGEST_PERIOD} was found, nor a clear sign of a circle or of chaos"
@@ -115,9 +116,15 @@ def _steady(orbit: Array, final: bool) -> bool:
     return bool(abs(late - early) < (1e-2 if final else 1e-5) * late and back**2 < 0.01 * late)
 
 
+def _rising(orbit: Array) -> Array:
+    """The species that reach higher in each eighth of the orbit than in the one before."""
+    tops = orbit[1:].reshape(8, -1, orbit.shape[1]).max(axis=1)
+    return (tops[1:] / 1.01 > tops[:-1]).all(axis=0)
+
+
 def _grows_on(model: SpeciesMap, orbit: Array) -> bool:
-    rising = orbit[-1] > 1.1 * orbit[len(orbit) // 2]
-    far = orbit[-1] * np.where(rising, np.geomspace(1, 1e6, 200)[:, None], 1)
+    rising = _rising(orbit)
+    far = np.minimum(orbit[-1], 1e290) * np.where(rising, np.geomspace(1, 1e6, 200)[:, None], 1)
     return bool(rising.any() and (model(far)[:, rising].sum(1) > far[:, rising].sum(1)).all())
 
 
@@ -201,7 +208,7 @@ def _polished(
         if not (np.abs(n - guess) <= 0.05 * highest).all():
             return None
         # A species on its way out is at zero, which Newton's method only comes near.
-        n[n < 1e-7 * guess] = 0
+        n[(n < 1e-3 * guess) & (n < 1e-10 * highest)] = 0
     return None
 
 

@@ -1,4 +1,4 @@
-"""The equilibria of a map with several species along one parameter, and the oscillations round them.
+"""The equilibria of a map with several species along one parameter, and the oscillations.
 
 All the equilibria are searched for at every value, and at 64 or more over the range. The curve
 through each new one is followed on its face, so disconnected branches are found too.
@@ -6,6 +6,7 @@ through each new one is followed on its face, so disconnected branches are found
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from contextlib import suppress
 from itertools import groupby
 
@@ -51,12 +52,13 @@ class _Sweep:
         asked, options = np.array(problem.along), problem.options
         parts = -(-_FEWEST_SAMPLES // (len(asked) - 1))
         self.values = np.union1d(asked, np.linspace(asked[:-1], asked[1:], parts, endpoint=False))
+        self.places: list[float] = self.values.tolist()
         self.diagram = SpeciesDiagram(self.values, options.tolerance or TOLERANCE)
         self.diagram.loss_tolerance = options.tolerance or SIMULATION_TOLERANCE
         self.statuses = ["ok"] * len(self.values)
         self.faults: dict[float, str] = {}
         self.found: dict[int, tuple[Array, Array]] = {}
-        for index, value in enumerate(self.values.tolist()):
+        for index, value in enumerate(self.places):
             try:
                 growth = problem.family.at({**problem.values, options.along: value}).growth
                 self.model = SpeciesMap(growth, options.along)
@@ -95,6 +97,6 @@ class _Sweep:
         self.diagram.merge_events()
 
     def _stride(self, value: float) -> float:
-        after = min(max(int(np.searchsorted(self.values, value)), 1), len(self.values) - 1)
-        spacing = self.values[after] - self.values[after - 1]
-        return float(max(8 * spacing, min(np.ptp(self.values) / 16, abs(value) / 4)))
+        after = min(max(bisect_left(self.places, value), 1), len(self.places) - 1)
+        spacing = self.places[after] - self.places[after - 1]
+        return max(8 * spacing, min((self.places[-1] - self.places[0]) / 16, abs(value) / 4))

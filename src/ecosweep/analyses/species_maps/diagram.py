@@ -16,6 +16,7 @@ import numpy as np
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE
 from ecosweep.analyses.diagram.diagram import Diagram, Event
 from ecosweep.analyses.diagram.following import Curve
+from ecosweep.analyses.species_maps.corners import at_corner, ending_at_corner
 from ecosweep.analyses.species_maps.face import Face
 from ecosweep.arrays import Array
 from ecosweep.errors import NotConverged
@@ -53,23 +54,24 @@ class SpeciesDiagram(Diagram[Face]):
         near = abs(a.value - b.value) <= a.error + b.error + 1e-7 * self.unit(a.value)
         return kin and near and np.allclose(a.densities, b.densities, rtol=1e-2, atol=0)
 
-    def _note_troubles(self, curve: Curve[Face]) -> None:
+    def _finished(self, curve: Curve[Face]) -> Curve[Face]:
         """A curve that stops at a corner or a jump of f has ended as it should."""
-        ends = [curve.steps[0].start.reversed(), curve.steps[-1].end] if curve.steps else []
-        corners = [end for end in ends if curve.troubles and not end.border and _at_corner(end)]
-        for end in corners:
-            self._add_corner(end, 1e-6 * abs(end.tangent[-1]))
-        if len(corners) < len(curve.troubles):
-            self.doubts += curve.troubles
+        steps, corners = curve.steps, 0
+        for _ in range(2 if curve.troubles else 0):
+            if ended := ending_at_corner(steps):
+                steps, corners = ended, corners + 1
+                self._add_corner(steps[-1].end, 1e-8 * abs(steps[-1].end.tangent[-1]))
+            steps = [step.reversed() for step in steps[::-1]]
+        return Curve(steps, curve.closed, curve.troubles * (corners < len(curve.troubles)))
 
     def _add_turn(self, point: Point[Face]) -> None:
         """At a fold the densities are ill-conditioned, and the parameter is not."""
-        if _at_corner(point, 1e-4):
+        if at_corner(point, 1e-4):
             return
         super()._add_turn(point)
         event, rough = self.events[-1], float(np.diff(self.values).max())
         matrix = point.system.linearised(point.u)[1]
-        effect = abs(np.linalg.svd(matrix[:, :-1])[0][:, -1] @ matrix[:, -1])
+        effect = abs(float(np.linalg.svd(matrix[:, :-1])[0][:, -1] @ matrix[:, -1]))
         if event.error < rough and effect:
             error = 1e-12 * (1 / effect + self.unit(event.value))
             self.events[-1] = event._replace(error=min(event.error, error))
@@ -82,7 +84,8 @@ class SpeciesDiagram(Diagram[Face]):
             if not changed.any():
                 self._draw(step, bool((np.abs(first) <= _OUTSIDE).all()))
                 continue
-            cuts = [cut for rank in np.flatnonzero(changed) if (cut := self._crossing(step, rank))]
+            ranks = np.flatnonzero(changed).tolist()
+            cuts = [cut for rank in ranks if (cut := self._crossing(step, rank))]
             cuts.sort(key=lambda cut: abs(cut.parameter - step.start.parameter))
             for part in map(Step, [step.start, *cuts], [*cuts, step.end]):
                 middle = _spectrum(replace(part.start, u=part.guess(0.5)))
@@ -95,8 +98,8 @@ class SpeciesDiagram(Diagram[Face]):
         first, last = face.conditions(step.start.u), face.conditions(step.end.u)
         for number in np.flatnonzero(first * last < 0).tolist():
             near = _narrowed(step, partial(_condition, number))
-            slopes = [face.linearised(end.u)[1] for end in (near.start, near.end)]
-            if not np.allclose(*slopes, rtol=1e-5, atol=1e-9):
+            before, after = [face.linearised(end.u)[1] for end in (near.start, near.end)]
+            if not np.allclose(before, after, rtol=1e-5, atol=1e-9):
                 self._add_corner(near.end, _width(near))
 
     def _add_corner(self, point: Point[Face], error: float) -> None:
@@ -115,7 +118,7 @@ class SpeciesDiagram(Diagram[Face]):
         eigenvalue = _spectrum(point)[rank]
         noise = width * min(4e-12 / abs(excess(step.end) - excess(step.start)), 1)
         error = _width(near) + noise + 1e-14 * abs(point.parameter)
-        if abs(excess(point) - excess(near.start)) > 1e-5 and _at_corner(point):
+        if abs(excess(point) - excess(near.start)) > 1e-5 and at_corner(point):
             return point
         if abs(eigenvalue.imag) > 1e-7:
             kind = "neimark_sacker"
@@ -163,10 +166,3 @@ def _spectrum(point: Point[Face]) -> Array:
     """The eigenvalues among the species present by falling modulus, then those of the others."""
     blocks = point.system.multipliers(point.u)
     return np.concatenate([block[np.argsort(-np.abs(block))] for block in blocks]).astype(complex)
-
-
-def _at_corner(point: Point[Face], distance: float = 1e-6) -> bool:
-    before, after = (
-        point.system.conditions(point.u + side * distance * point.tangent) for side in (-1, 1)
-    )
-    return bool((before * after < 0).any())

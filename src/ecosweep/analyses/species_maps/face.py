@@ -63,7 +63,8 @@ class Face:
         return [np.linalg.eigvals(jacobian[part][:, part]) for part in parts]
 
     def weights(self, u: Array) -> Array:
-        return np.append(np.full(len(u) - 1, 0.5 / np.sqrt(len(u))), 1 / self.stride(u[-1]))
+        count = len(u) - 1
+        return np.array([(count or 1) ** -0.5] * count + [1 / self.stride(float(u[-1]))])
 
     def limits(self) -> tuple[Array, Array]:
         count = int(self.present.sum())

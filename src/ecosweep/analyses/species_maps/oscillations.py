@@ -118,7 +118,7 @@ class Oscillations:
         return fate_of(self.model, centre, centre.beside(), patience)
 
     def _follow(self, last: Fate, indices: list[int]) -> dict[int, Fate]:
-        fates = {}
+        fates: dict[int, Fate] = {}
         for index in indices:
             before, value = last.centre.value, float(self.values[index])
             fate = self._next(last, value)
@@ -128,7 +128,7 @@ class Oscillations:
                 last, beyond = self._bisected(last, fate)
                 # A long step can leave the basin of an attractor that is still there.
                 if not (again := self._next(last, beyond.centre.value)).lasts:
-                    self._add_loss(last, beyond, abs(value - before))
+                    self._add_loss(last, beyond, abs(last.centre.value - before))
                     return fates
                 last, fate = again, self._next(again, value)
             if fate.kind == "undecided":
@@ -165,22 +165,32 @@ class Oscillations:
         return last, beyond
 
     def _add_loss(self, last: Fate, beyond: Fate, reach: float) -> None:
+        """The oscillation is known to last as far as ``reach`` back from the last value."""
         value, step = last.centre.value, last.centre.value - beyond.centre.value
         lowest = last.span[0][last.centre.density > 0].min()
-        if lowest < (1e-50 if beyond.kind == "vanishes" else 1e-250):
-            along = self.model.along
-            self.notes.append(f"past {along} = {value:.4g} an oscillation dips too low to follow")
+        sharp = abs(step) <= 2 * self._width(value)
+        # A species that underflows may only be passing through a deep trough.
+        if lowest < 1e-250 or (beyond.kind == "vanishes" and (lowest < 1e-50 or not sharp)):
+            self.notes.append(
+                f"past {self.model.along} = {value:.3g} an oscillation takes a species too close"
+                " to zero to be followed"
+            )
             return
         failed, back, passed = 0.0, step, 0
-        while passed < 6 and (abs(back) < reach or not passed) and abs(back) < np.ptp(self.values):
+        while passed < 6 and abs(back) <= max(reach, 30 * abs(step) * sharp):
             lasts = self._next(last, value + back, _PATIENCE).lasts
             failed, passed = (failed, passed + 1) if lasts else (back, 0)
             back *= 3
         highest = tuple(last.span[1].tolist())
         error = 2 * abs(step) + 6 * abs(failed)
-        self.diagram.events.append(
-            Event(value + failed, error, "attractor_lost", max(highest), highest)
-        )
+        loss = Event(value + failed, error, "attractor_lost", max(highest), highest)
+        if not any(
+            each.kind == loss.kind
+            and abs(each.value - loss.value) <= each.error + error
+            and np.allclose(each.densities, highest, 0.2, 0)
+            for each in self.diagram.events
+        ):
+            self.diagram.events.append(loss)
 
 
 def _thinned(fate: Fate) -> Fate:
