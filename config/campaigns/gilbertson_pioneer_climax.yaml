@@ -18,26 +18,13 @@ studies:
       v1: {from: 0.3, to: 6, points: 60, scale: log}
       v2: {from: 0.15, to: 6, points: 60, scale: log}
 
-  fig_2_02:
-    title: Isoclines in the regimes without an interior equilibrium
+  fig_2_02_and_03:
+    title: Isoclines in each of the nine regimes
     analysis: phase_portrait
     model: *model
-    cases:
-      - {v1: 0.35, v2: 2.05}
-      - {v1: 1.2, v2: 0.5}
-      - {v1: 4.5, v2: 0.275}
-
-  fig_2_03:
-    title: Isoclines in the regimes with interior equilibria
-    analysis: phase_portrait
-    model: *model
-    cases:
-      - {v1: 1.2, v2: 1.75}
-      - {v1: 0.5, v2: 0.8}
-      - {v1: 4.2, v2: 0.6}
-      - {v1: 2, v2: 0.3}
-      - {v1: 4, v2: 2}
-      - {v1: 0.5, v2: 0.23}
+    parameters:
+      v2: [2, 0.6, 0.23]
+      v1: [0.5, 1.2, 4.2]
 
   fig_2_04a:
     title: The circle is born, and lost to a heteroclinic cycle

@@ -17,7 +17,7 @@ from ecosweep.figures.event_curves import draw_event_curves, event_style
 from ecosweep.figures.gaps import FAILED, INVALID, UNCONVERGED, Bands, Gap
 from ecosweep.figures.scale import Scale
 from ecosweep.figures.sheet import Panel, Sheet
-from ecosweep.figures.species import by_species
+from ecosweep.figures.species import sheet_by_species, species_of
 from ecosweep.figures.style import DASHES, INK, Series
 from ecosweep.figures.sweep import Dimension, flags, placed, series_of, swept, unplaced
 from ecosweep.figures.wording import caption, literal, number
@@ -41,25 +41,26 @@ def draw_diagram(dataset: xr.Dataset) -> Sheet:
         return draw_event_curves(dataset, x, along, [each for each in dimensions if each is not x])
     few = [each for each in unplaced(dimensions) if len(each) <= _MOST_COLOURS]
     colour = placed(dimensions, "colour") or min(few, key=lambda each: each.numeric, default=None)
-    dataset, species = by_species(dataset)
-    sheet = Sheet(dataset, [*(each for each in dimensions if each is not colour), *species])
+    sheet = sheet_by_species(dataset, [each for each in dimensions if each is not colour])
     series = series_of(colour)
     diagrams = [
         (panel, each, panel.data.isel({colour.name: index}) if colour else panel.data)
         for index, each in enumerate(series)
         for panel in sheet.panels
     ]
-    scale = _scale([data for *_, data in diagrams])
-    scale = scale and scale.as_set(dataset["density"])
-    if scale and scale.kind != "linear":
-        sheet.note(scale.remark("density"))
+    scales = {}
+    for name in dict.fromkeys(map(species_of, sheet.panels)):
+        scale = _scale([data for panel, _, data in diagrams if species_of(panel) == name])
+        scales[name] = scale = scale and scale.as_set(dataset["density"])
+        if scale and scale.kind != "linear":
+            sheet.note(scale.remark(f"density of {name}" if name else "density"))
     bands = Bands(sheet, ((each, False) for _, each, data in diagrams if _gaps(data)))
     for each in series:
         if each.label:
             sheet.key(each.label, row="series", color=each.colour, lw=1.5)
     for panel in sheet.panels:
         along.label_axis(panel.axes, "x", titled=panel.bottom)
-        bands.frame(panel, scale, below="")
+        bands.frame(panel, scales[species_of(panel)], below="")
         if panel.left:
             panel.axes.set_ylabel(literal(caption(dataset["density"]), 52 // sheet.columns + 6))
     sheet.panels[0].axes.set_xlim(along.limits())

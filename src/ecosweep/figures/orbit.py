@@ -18,7 +18,7 @@ from ecosweep.figures.headline import SHORT
 from ecosweep.figures.portrait import name_plane
 from ecosweep.figures.scale import set_as_asked
 from ecosweep.figures.sheet import Panel, Sheet, style_ticks
-from ecosweep.figures.species import by_species
+from ecosweep.figures.species import sheet_by_species, species_of
 from ecosweep.figures.style import COLOURS, GREY, INK, shades
 from ecosweep.figures.sweep import Dimension, central, flags, placed, swept, unplaced
 from ecosweep.figures.wording import caption, number
@@ -51,8 +51,6 @@ def draw_orbit(dataset: xr.Dataset) -> Sheet:
         return _draw_map(dataset, x, y, across)
     if x and not x.place and len(x) <= _MOST_IN_A_PLANE and dataset.sizes.get("species", 1) > 1:
         return _draw_plane(dataset, x, across)
-    dataset, species = by_species(dataset)
-    across += species
     return _draw_diagram(dataset, x, across) if x else _draw_series(dataset, across)
 
 
@@ -117,7 +115,7 @@ def _ring(sheet: Sheet, axes: Axes, x: Array, y: Array) -> None:
 
 
 def _draw_diagram(dataset: xr.Dataset, x: Dimension, across: Sequence[Dimension]) -> Sheet:
-    sheet = Sheet(dataset, across)
+    sheet = sheet_by_species(dataset, across)
     sheet.height *= 1.35
     first = None
     for panel in sheet.panels:
@@ -148,9 +146,9 @@ def _split(sheet: Sheet, panel: Panel, like: Axes | None) -> tuple[Axes, Axes]:
     strip = sheet.figure.add_subplot(rows[2], sharex=panel.axes, yticks=[], label="<strip>")
     for axes in (panel.axes, exponents, strip):
         style_ticks(axes)
-        last = axes is strip
+        last, labelled = axes is strip, panel.left or bool(species_of(panel))
         axes.tick_params(
-            which="both", bottom=last, labelbottom=last and panel.bottom, labelleft=panel.left
+            which="both", bottom=last, labelbottom=last and panel.bottom, labelleft=labelled
         )
     return exponents, strip
 
@@ -217,7 +215,7 @@ def _draw_plane(dataset: xr.Dataset, colour: Dimension, across: Sequence[Dimensi
 
 
 def _draw_series(dataset: xr.Dataset, across: Sequence[Dimension]) -> Sheet:
-    sheet = Sheet(dataset, across)
+    sheet = sheet_by_species(dataset, across)
     for panel in sheet.panels:
         axes, data = panel.axes, panel.data
         orbit = data["orbit"].to_numpy()

@@ -20,8 +20,8 @@ from ecosweep.figures.orbit import plane_of
 from ecosweep.figures.portrait import mark_equilibria
 from ecosweep.figures.scale import set_as_asked
 from ecosweep.figures.sheet import Panel, Sheet
-from ecosweep.figures.species import by_species
-from ecosweep.figures.style import COLOURS, GREY, MARKERS
+from ecosweep.figures.species import sheet_by_species
+from ecosweep.figures.style import COLOURS, GREY, INK, MARKERS
 from ecosweep.figures.sweep import Dimension, central, flags, swept
 from ecosweep.figures.wording import caption, number
 
@@ -30,7 +30,7 @@ _OSCILLATES = "one of them has lost stability"
 
 
 def draw_equilibria(dataset: xr.Dataset) -> Sheet:
-    dataset, dimensions = swept(dataset)
+    dataset, dimensions = swept(dataset.compute())
     x, y = plane_of(dimensions)
     across = [each for each in dimensions if each is not x and each is not y]
     if x and y:
@@ -121,8 +121,7 @@ def _summary(point: xr.Dataset) -> str:
 
 
 def _draw_densities(dataset: xr.Dataset, x: Dimension, across: Sequence[Dimension]) -> Sheet:
-    dataset, species = by_species(dataset)
-    sheet = Sheet(dataset, [*across, *species])
+    sheet = sheet_by_species(dataset, across)
     for panel in sheet.panels:
         heights = panel.data["density"].to_numpy()
         places: Array = np.broadcast_to(x.positions[:, None], heights.shape)

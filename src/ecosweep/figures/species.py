@@ -2,14 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import xarray as xr
 
+from ecosweep.figures.sheet import Panel, Sheet
 from ecosweep.figures.sweep import Dimension
 
 
-def by_species(dataset: xr.Dataset) -> tuple[xr.Dataset, list[Dimension]]:
-    """The dataset with a status for each species, and that dimension if it has one."""
+def sheet_by_species(dataset: xr.Dataset, across: Sequence[Dimension]) -> Sheet:
+    """If the dataset has species, each has panels of its own, with their own scale of density."""
     if "species" not in dataset.dims:
-        return dataset, []
+        return Sheet(dataset, across)
     status = dataset["status"].expand_dims(species=dataset["species"], axis=-1)
-    return dataset.assign(status=status), [Dimension.of(dataset, "species")]
+    species = Dimension.of(dataset, "species")
+    sheet = Sheet(dataset.assign(status=status), [*across, species], share_y=False)
+    first: dict[str, Panel] = {}
+    for panel in sheet.panels:
+        if (like := first.setdefault(species_of(panel), panel)) is not panel:
+            panel.axes.sharey(like.axes)
+        panel.axes.tick_params(which="both", labelleft=True)
+    return sheet
+
+
+def species_of(panel: Panel) -> str:
+    """Empty if the model has none."""
+    return str(panel.data["species"].item()) if "species" in panel.data.coords else ""
