@@ -15,16 +15,29 @@ studies:
         climax:
           growth: 0.8*(1 + 0.6*(v1*pioneer + climax))*climax / (1 + 0.2*(v1*pioneer + climax)^2)
     parameters:
-      v1: {from: 0.3, to: 6, points: 60, scale: log}
-      v2: {from: 0.15, to: 6, points: 60, scale: log}
+      v1: {from: 0.1, to: 10, points: 60, scale: log}
+      v2: {from: 0.1, to: 20, points: 60, scale: log}
 
-  fig_2_02_and_03:
-    title: Isoclines in each of the nine regimes
+  fig_2_02:
+    title: Isoclines in the regimes without an interior equilibrium
     analysis: phase_portrait
     model: *model
-    parameters:
-      v2: [2, 0.6, 0.23]
-      v1: [0.5, 1.2, 4.2]
+    cases:
+      - {v1: 0.35, v2: 2.05}
+      - {v1: 1.2, v2: 0.5}
+      - {v1: 4.5, v2: 0.275}
+
+  fig_2_03:
+    title: Isoclines in the regimes with interior equilibria
+    analysis: phase_portrait
+    model: *model
+    cases:
+      - {v1: 1.2, v2: 1.75}
+      - {v1: 0.5, v2: 0.8}
+      - {v1: 4.2, v2: 0.6}
+      - {v1: 2, v2: 0.3}
+      - {v1: 4, v2: 2}
+      - {v1: 0.5, v2: 0.23}
 
   fig_2_04a:
     title: The circle is born, and lost to a heteroclinic cycle
@@ -41,7 +54,7 @@ studies:
     model: *model
     parameters:
       v1: {from: 2.85, to: 4.05, points: 9}
-      v2: {from: 1.25, to: 10, points: 71}
+      v2: {from: 1.25, to: 11, points: 66}
 
   fig_2_05:
     title: Growth of the invariant circle, first case
@@ -78,7 +91,7 @@ studies:
       v2: {from: 2.5, to: 5.5, points: 201}
 
   fig_2_09:
-    title: Before, at and after the heteroclinic bifurcation
+    title: After, at and before the heteroclinic bifurcation
     analysis: phase_portrait
     options:
       initial: {pioneer: 0.25, climax: 0.2}
@@ -89,7 +102,7 @@ studies:
       v1: 1.5
       v2: [1.95, 1.98589489, 2.03]
   fig_2_10:
-    title: Before, at and after the homoclinic bifurcation
+    title: After, at and before the homoclinic bifurcation
     analysis: phase_portrait
     options:
       initial: {pioneer: 0.14, climax: 0.18}

@@ -68,3 +68,8 @@ def test_a_line_of_equilibria_is_doubted(species):
 def test_growth_that_is_never_a_density_is_invalid():
     with pytest.raises(InvalidModel, match="negative or undefined"):
         census({"u": "-u", "v": "v/2"})
+
+
+def test_a_lottery_whose_limit_at_zero_depends_on_the_direction():
+    found = census({"u": "2*u/(1 + u + 0.75*v)", "v": "v/(v + 6*u)"})
+    assert_lists(found, [(1, 0), (0, 1)])

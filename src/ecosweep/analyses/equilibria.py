@@ -100,7 +100,7 @@ def fixed_points(model: SpeciesMap, absent: Collection[int] = ()) -> tuple[Array
         raise InvalidModel("growth is negative or undefined at every density that was tried")
     found: list[tuple[Array, Array]] = []
     doubt, typical = "", np.zeros(model.count)
-    for face in sorted(_faces(model, absent), key=lambda face: (len(face), face)):
+    for face in sorted(faces(model, absent), key=lambda face: (len(face), face)):
         roots, trouble = _on_face(model, np.array(face, dtype=np.int64), typical)
         found += sorted(roots, key=lambda root: root[0].sum())
         typical = np.max([typical, *(density for density, _ in roots)], axis=0)
@@ -120,17 +120,18 @@ def reached(model: SpeciesMap, present: Array, every: bool = False) -> Array:
         present = present | made
 
 
-def _faces(model: SpeciesMap, absent: Collection[int]) -> Iterator[tuple[int, ...]]:
-    """Life stages give rise to each other, so a model of many has few faces."""
+def faces(model: SpeciesMap, absent: Collection[int] = ()) -> Iterator[tuple[int, ...]]:
+    """The numbers of the species on each. Stages give rise to each other, and so make few."""
     one = np.eye(model.count, dtype=bool)
-    waiting, seen, faces = [np.zeros(model.count, dtype=bool)], set(), set()
+    # Where growth is 0/0 at the origin, its limit there says nothing of each species on its own.
+    waiting, seen, found = [*one, np.zeros(model.count, dtype=bool)], set(), set()
     while waiting:
         mask = reached(model, waiting.pop(), every=True)
         face = tuple(np.flatnonzero(mask).tolist())
-        if face in faces or set(face) & set(absent):
+        if face in found or set(face) & set(absent):
             continue
-        faces.add(face)
-        if len(faces) > _MOST_FACES:
+        found.add(face)
+        if len(found) > _MOST_FACES:
             raise NotConverged(f"the species can be present in over {_MOST_FACES:,} combinations")
         yield face
         for larger in mask | one[~mask]:

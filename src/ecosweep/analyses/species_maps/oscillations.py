@@ -69,8 +69,8 @@ class Oscillations:
             "oscillation_density": table[:, :, 3:],
         }
         if slow := len(self.undecided & set(rows.tolist())):
-            result.note(f"at {slow} values an oscillation settles too slowly to be given")
-        for note in self.notes:
+            result.note(f"at {slow} of the values an oscillation settles too slowly to be given")
+        for note in self.notes[:2]:
             result.note(note)
 
     def _start(self, centre: Centre, run: list[int], index: int | None = None) -> bool:
@@ -132,7 +132,7 @@ class Oscillations:
                     return fates
                 last, fate = again, self._next(again, value)
             if fate.kind == "undecided":
-                self.undecided.add(index)
+                self.undecided |= {index} if fate.centre.rate > 1e-12 else set()
                 continue
             if fate.lasts:
                 self.circled[index].append(fate.centre.density)

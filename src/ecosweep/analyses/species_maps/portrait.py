@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -108,32 +109,34 @@ def _manifolds(
                 orbits = [model.orbit(seed, steps)[:-1] for seed in seeds]
                 images = np.stack([each[: min(map(len, orbits))] for each in orbits], axis=1)
             curve = np.vstack([saddle.density, *images[::every]])
-            yield stable, _thinned(curve, upper)
+            yield stable, _thinned(curve[np.isfinite(curve).all(axis=1)], upper)
 
 
 def _backwards(model: SpeciesMap, states: Array, steps: int, tops: Array) -> Array:
-    """Preimages by Newton's method, until it fails, or they leave the picture or come to rest."""
-    images, guess, first = [states], states, np.inf
+    """Preimages, until some have none, or they leave the picture or come to rest."""
+    images, first = [states], np.inf
     for step in range(steps):
-        for _ in range(12):
-            grown, jacobian, _ = model.linearised(guess)
-            try:
-                change = np.linalg.solve(jacobian, (images[-1] - grown)[..., None])[..., 0]
-            except np.linalg.LinAlgError:
-                return np.array(images)
-            guess = (guess + change) * states.any(axis=0)
-            if not (np.abs(guess) < 1e3 * tops).all():
-                return np.array(images)
-            if (np.abs(change) <= 1e-6 * np.abs(guess) + 1e-30 * tops).all():
-                break
-        else:
-            break
-        images.append(guess)
-        moved = np.abs((guess - images[-2]) / (np.abs(guess) + 1e-300)).max()
+        earlier = _preimages(model, images[-1], tops)
+        moved = np.abs((earlier - images[-1]) / (np.abs(earlier) + 1e-300)).max()
         first = first if step else moved
-        if (guess < 0).any() or (guess > 10 * tops).any() or moved < first / 10:
+        images.append(earlier)
+        if not ((earlier >= 0) & (earlier < 10 * tops)).all() or moved < first / 10:
             break
     return np.array(images)
+
+
+def _preimages(model: SpeciesMap, states: Array, tops: Array) -> Array:
+    """By Newton's method. NaN from the first state on for which it fails."""
+    guess, found = states, np.zeros(len(states), dtype=bool)
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        for _ in range(12):
+            grown, jacobian, _ = model.linearised(guess)
+            change = np.linalg.solve(jacobian, (states - grown)[..., None])[..., 0]
+            guess = np.clip((guess + change) * states.any(axis=0), -1e3 * tops, 1e3 * tops)
+            found = (np.abs(change) <= 1e-6 * np.abs(guess) + 1e-30 * tops).all(axis=1)
+            if found.all():
+                break
+    return np.where(np.logical_and.accumulate(found)[:, None], guess, np.nan)
 
 
 def _thinned(curve: Array, upper: Array) -> Array:
