@@ -63,7 +63,15 @@ def solve_many(
 
 
 def _growth(slot: Slot, values: Mapping[str, Array], size: int, tolerance: float) -> Compensation:
-    found = prove_compensation(slot.formula, values, size, tolerance)
+    # Samples of the kernel, and steps in its parameters, repeat one growth function many times.
+    table = np.array([*(values[name] for name in sorted(slot.parameters)), np.zeros(size)])
+    order = np.lexsort(table)
+    new = np.r_[True, (table[:, order[1:]] != table[:, order[:-1]]).any(axis=0)]
+    first = np.resize(order[new], max(int(new.sum()), 2))
+    distinct = {name: values[name][first] for name in slot.parameters}
+    proved = prove_compensation(slot.formula, distinct, len(first), tolerance)
+    places = (new.cumsum() - 1)[order.argsort()]
+    found = Compensation(*(column[places] for column in proved))
     allowed = _allowed(slot, values, size)
     found = found._replace(viable=found.viable & allowed, extinct=found.extinct & allowed)
     for own, rows in _groups(slot.parameters, values, allowed & ~found.viable & ~found.extinct):

@@ -75,6 +75,7 @@ class Study:
         own = [v.name for v in self.analysis.variables if not (v.dims or v.words or sampled)]
         elastic = bool(self.asked.question and self.asked.question.sensitivity)
         elasticity = f"{name}{'_mean' * bool(self.asked.sampling)}_elasticity"
+        own += ["change_value"] * bool(self.asked.refinement)
         return [*own, *self.asked.statistics(name), *[elasticity] * elastic]
 
     def values(self) -> dict[str, Array]:

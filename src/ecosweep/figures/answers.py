@@ -11,7 +11,7 @@ import xarray as xr
 
 from ecosweep.analyses.registry import analysis_of
 from ecosweep.figures.curves import paint_curves
-from ecosweep.figures.headline import arrangement_of, draw_arranged, mark_changes
+from ecosweep.figures.headline import arrangement_of, draw_arranged, draw_headline, mark_changes
 from ecosweep.figures.sheet import MOST_PANELS, Sheet
 from ecosweep.figures.style import COLOURS, INK, MARKERS, Series
 from ecosweep.figures.sweep import Dimension, flags, swept
@@ -27,6 +27,8 @@ _SHARES = {
 
 def draw_answers(dataset: xr.Dataset) -> Sheet:
     """Each result has panels of its own, if there is room. Otherwise the first is drawn."""
+    if dataset.attrs.get("drawn") == "change_value":
+        return draw_headline(dataset)
     main = str(analysis_of(dataset.attrs).headline)
     if f"{main}_mean" in dataset:
         dataset, main = _without_samples(dataset, main), f"{main}_mean"

@@ -121,6 +121,8 @@ def paint_curves(
             curves.append(_Curve(panel, each, own, data, values, gaps_in(data, name), shift, name))
     drawn = [part for c in curves for part in (c.values, c.linear, *c.swings)]
     drawn += [edge for c in curves for _, *edges in c.bands for edge in edges]
+    barred = x.name == "parameter" and name.endswith("_elasticity")
+    drawn += [np.zeros(1)] * barred
     everything = xr.DataArray(np.concatenate(drawn), attrs=dataset[name].attrs)
     scale = Scale.of(everything.to_numpy())
     scale = scale and scale.as_set(everything)
@@ -136,6 +138,8 @@ def paint_curves(
             panel.axes.axhline(0, color="#bbbbbb", lw=0.6, zorder=1)
     for curve in curves:
         _draw_bands(sheet, curve)
+        if barred:
+            curve.panel.axes.vlines(curve.positions, 0, curve.values, curve.series.colour, lw=2)
         _draw_values(sheet, curve)
     for curve in curves:
         _draw_linear(sheet, curve)
@@ -267,8 +271,9 @@ def _write_value(sheet: Sheet, curve: _Curve, error: xr.DataArray | None) -> Non
         text = number(value, 7)
         # A smaller error would claim digits that are not printed.
         if error is not None and error.item() > 1e-7 * abs(value):
-            text += f" ± {number(error.item(), 2)}"
-        for label, low, high in curve.bands[:1]:
+            digits = np.clip(np.log10(abs(value) / error.item() + 1) + 2, 2, 7)
+            text = f"{number(value, int(digits))} ± {number(error.item(), 2)}"
+        for label, low, high in curve.bands[: sheet.columns == 1]:
             text += f"\n{label}:\n{number(low[0])} to {number(high[0])}"
         if sheet.columns > 2:
             text = text.replace(" ± ", "\n± ")

@@ -24,8 +24,25 @@ _CHANGES_LISTED = 6
 
 def draw_headline(dataset: xr.Dataset) -> Sheet:
     name = str(dataset.attrs.get("drawn") or analysis_of(dataset.attrs).headline)
+    if name == "change_value":
+        return _draw_border(dataset)
     dataset, dimensions = swept(dataset)
     return draw_arranged(dataset, name, dimensions)
+
+
+def _draw_border(dataset: xr.Dataset) -> Sheet:
+    """Where each curve first changes, against the other axes."""
+    along, most = dataset.attrs["refined_along"], dataset.sizes["change"]
+    first = dataset[["change_value", "change_value_error", "change_status"]].isel(
+        change=0, drop=True
+    )
+    first = first.rename_vars(change_status="status")
+    first.attrs = {key: value for key, value in dataset.attrs.items() if key != "refined_along"}
+    first, dimensions = swept(first)
+    sheet = draw_arranged(first, "change_value", dimensions)
+    if most > 1:
+        sheet.note(f"Of up to {most} changes along {symbol(along)}, the first is drawn.")
+    return sheet
 
 
 def draw_arranged(dataset: xr.Dataset, name: str, dimensions: Sequence[Dimension]) -> Sheet:
@@ -56,7 +73,7 @@ def mark_changes(sheet: Sheet, x: Dimension | None, y: Dimension | None) -> None
     for panel in sheet.panels:
         data, axes = panel.data, panel.axes
         along = data.attrs.get("refined_along")
-        if "change_value" not in data or not data["change_value"].notnull().any():
+        if not along or "change_value" not in data or not data["change_value"].notnull().any():
             continue
         changes = data["change_value"]
         if x and y and along in (x.name, y.name):

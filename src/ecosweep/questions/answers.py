@@ -126,7 +126,9 @@ class Answers:
             batch = self.trials.solved(*_sampled(owners, values, goal.sampling, count))
             each = self.trials.outcomes(batch).shaped(len(owners), count)
             mean, extinct = mean_of(each), np.isnan(each.value).all(-1) & each.extinct.any(-1)
-            value = np.where(extinct, np.nan, mean.value)
+            # A mean of the few samples that are left could beat every true one.
+            few = (np.isnan(each.value) & ~each.extinct).mean(axis=-1) > 0.5
+            value = np.where(extinct | few, np.nan, mean.value)
             found = Outcomes(value, mean.solver_error, mean.status, np.asarray(extinct))
             scatters = list(mean.scatter)
         else:

@@ -75,18 +75,33 @@ class Search:
         high = yield from self._reach(best, self.high)
         places = sorted(self.seen)
         index = places.index(best)
-        beside = [self.seen[x] for x in places[max(index - 1, 0) : index + 2] if x != best]
-        drops = [top - each.value - each.error - self.seen[best].error for each in beside]
+        beside = [x for x in places[max(index - 1, 0) : index + 2] if x != best]
         inside = len(beside) == 2 and math.isfinite(top)
         return Optimum(
             best,
             True,
             low,
             high,
-            3 * max(min(drops), 0.0) if inside else 0.0,
-            inside and any(each.lack for each in beside),
+            self._gain(best, *beside) if inside else 0.0,
+            inside and any(self.seen[x].lack for x in beside),
             sum(trial.lack == "failed" for trial in self.seen.values()),
         )
+
+    def _gain(self, best: float, left: float, right: float) -> float:
+        """A peak rises no faster beyond ``best`` than up to it. A jump is no slope, though."""
+        top, error = self.seen[best][:2]
+        span = top - min(trial.value for trial in self.seen.values() if not trial.lack)
+        sides = sorted(
+            (
+                max(top - self.seen[x].value - self.seen[x].error - error, 0.0),
+                abs((other - best) / (x - best)),
+            )
+            for x, other in ((left, right), (right, left))
+            if not self.seen[x].lack
+        )
+        sloping = sides[:1] + [side for side in sides[1:] if side[0] < 1e-3 * span]
+        # Twice, since the slope steepens on the way to extinction.
+        return max((2 * drop * max(ratio, 1.5) for drop, ratio in sloping), default=0.0)
 
     def _try(self, places: Iterable[float]) -> Steps[None]:
         if new := [x for x in places if x not in self.seen]:

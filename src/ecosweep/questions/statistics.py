@@ -24,6 +24,8 @@ MEAN_STATUSES = (*STATUSES, "conditional")
 CONDITIONAL = len(STATUSES)
 _STUDENT = 3.4995
 """Student's t for 99% on both sides, with REPLICATES - 1 degrees of freedom."""
+_TAIL = 2 * REPLICATES
+"""The spread of this many extreme samples stands for the one that may lie beyond them."""
 _UNSEEN = 4
 """How many samples' worth of probability all the sequences together may put on the wrong side of
 a jump without differing among themselves, once in a hundred times."""
@@ -63,11 +65,16 @@ def mean_of(outcomes: Outcomes) -> Mean:
 
 
 def mean_error(outcomes: Outcomes, mean: Mean) -> Array:
-    values = counted(outcomes)
+    """The scatter misses a jump or a long tail if all the sequences happen to miss it alike."""
+    values = np.sort(counted(outcomes))
+    count = (~np.isnan(values)).sum(axis=-1, keepdims=True)
+    last, depth = np.maximum(count - 1, 0), np.minimum(_TAIL, count // 2)
+    ranks = np.concatenate([0 * last, depth, last - depth, last], axis=-1)
     with np.errstate(all="ignore"):
-        jump = np.fmax.reduce(np.diff(np.sort(values)), axis=-1, initial=0.0)
-        unseen = _UNSEEN * jump / (~np.isnan(values)).sum(axis=-1)
-    error = np.maximum(sampling_error(mean.scatter), unseen) + mean.solver_error
+        jump = np.fmax.reduce(np.diff(values), axis=-1, initial=0.0) / count[..., 0]
+        tail = np.diff(np.take_along_axis(values, ranks, axis=-1))[..., ::2] / count
+        error = np.maximum(sampling_error(mean.scatter) + tail.max(axis=-1), _UNSEEN * jump)
+    error = error + mean.solver_error
     return np.where(np.isinf(mean.value), 0.0, error)
 
 
