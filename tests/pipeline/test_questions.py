@@ -43,7 +43,8 @@ def test_more_samples_and_a_finer_width_compute_only_what_is_new(tmp_path, monke
         return [each.computed(tmp_path) for each in plan.studies.values()], len(plan.shards)
 
     assert computed(studies(16, 0.1)) == ([16, 2 + 3], 3)
-    assert computed(finer := studies(40, 0.025)) == ([24, 2], 2)
+    finer = studies(40, 0.025)
+    assert computed(finer) == ([24, 2], 2)
     assert computed(finer) == ([0, 0], 0)
     assert removals(load_campaign(Path("trial.yaml")), tmp_path) == []
     for name, definition in finer.items():

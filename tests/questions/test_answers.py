@@ -127,6 +127,13 @@ def test_refinement_locates_extinction_a_corner_and_nothing_else():
     assert words(result.change_status) == ["unconverged"]
 
 
+def test_a_tight_smooth_peak_is_no_change():
+    options = {"refine": {"along": "s", "width": 0.01}}
+    result = speed(options, "beverton_holt(R=1.5*(1 - s))", s=np.arange(1, 10) / 10)
+    assert words(result.change_to) == ["extinct"]
+    assert (abs(result.refined_s - 0.23) < 0.02).any()
+
+
 def test_refinement_finds_where_the_front_turns_from_pushed_to_pulled():
     options = {"refine": {"along": "slope", "width": 1e-4}}
     growth = "linear_constant(slope=slope, threshold=0.5)"

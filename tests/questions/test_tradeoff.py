@@ -84,7 +84,7 @@ def test_the_mean_speed_with_an_uncertain_shape_of_dispersal():
     assert_within(
         result, "speed_mean", np.sqrt(2 * np.log(4 * (1 - p))) / (1 - np.log(p) / 4) ** 2, 2e-3
     )
-    assert_within(result.sel(p=0.5), "speed_mean", 0.855302, 1e-3)
+    assert result.speed_mean.sel(p=0.5) == pytest.approx(0.855302, abs=1e-4)
     # The speed falls as beta rises, and the median of this gamma distribution is 0.839173.
     median = np.sqrt(2 * p**0.839173 * np.log(4 * (1 - p)))
     np.testing.assert_allclose(result.speed_quantile.sel(quantile=0.5), median, rtol=5e-3)

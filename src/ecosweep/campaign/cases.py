@@ -20,6 +20,8 @@ from ecosweep.errors import InputError, suggestion
 from ecosweep.formula.parse import NAME
 
 CASE = "case"
+# Figures look for these in any dataset.
+_DRAWN = ("regime", "linear_speed", "yearly_speed")
 # A name, unless it is that of a function or of a keyword argument.
 _MENTION = re.compile(rf"(?<![\w.])({NAME})(?!\w|\s*\(|\s*=(?!=))")
 
@@ -103,7 +105,7 @@ class CaseTable:
         for header in table.headers:
             if header.casefold() == CASE and header not in names:
                 continue
-            name = names.get(header) or _free_name(header, lambda w: taken(w) or w in columns)
+            name = names.get(header) or _free_name(header, lambda w: taken(w) or w in (*_DRAWN, *columns))
             headers[name] = header
             if header in names or table.is_numeric(header):
                 columns[name] = table.numbers(header) + 0.0

@@ -30,7 +30,7 @@ def draw_answers(dataset: xr.Dataset) -> Sheet:
     if dataset.attrs.get("drawn") == "change_value":
         return draw_headline(dataset)
     main = str(analysis_of(dataset.attrs).headline)
-    if f"{main}_mean" in dataset:
+    if f"{main}_mean" in dataset.data_vars:
         dataset, main = _without_samples(dataset, main), f"{main}_mean"
     over = dataset.attrs.get("maximized_over") or dataset.attrs.get("minimized_over")
     names = [*([f"optimal_{over}"] if over else []), main, f"{main}_elasticity"]
@@ -38,7 +38,7 @@ def draw_answers(dataset: xr.Dataset) -> Sheet:
         dataset = dataset.copy()
         dataset[f"optimal_{over}"].attrs["long_name"] = f"optimal {symbol(over)}"
     names = [dataset.attrs["drawn"]] if "drawn" in dataset.attrs else names
-    names = [name for name in names if name in dataset]
+    names = [name for name in names if name in dataset.data_vars]
     dataset, dimensions = swept(dataset)
     x, y, colour, across = arrangement_of(dataset, dimensions)
     parts = [] if y or len(names) == 1 else _parts(dataset, names, colour)
@@ -55,7 +55,7 @@ def draw_answers(dataset: xr.Dataset) -> Sheet:
     if "samples" in dataset.attrs:
         sheet.note(f"From {dataset.attrs['samples']:,} samples.")
     for share, meaning in _SHARES.items():
-        if share in dataset and (most := float(dataset[share].max())) > 0:
+        if share in dataset.data_vars and (most := float(dataset[share].max())) > 0:
             sheet.note(
                 f"{'Up to ' * bool(dataset[share].ndim)}{100 * most:.3g}% of them {meaning}."
             )

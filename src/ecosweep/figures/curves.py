@@ -43,7 +43,7 @@ class _Curve:
     @property
     def bands(self) -> list[tuple[str, Array, Array]]:
         """Between quantiles, paired from the outside inwards."""
-        if f"{self.name}_quantile" not in self.data:
+        if f"{self.name}_quantile" not in self.data.data_vars:
             return []
         found = self.data[f"{self.name}_quantile"].transpose("quantile", ...).to_numpy()
         levels = [number(100 * level) for level in self.data["quantile"].to_numpy()]

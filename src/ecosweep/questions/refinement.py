@@ -48,7 +48,7 @@ class Refinement:
 
     def wanted(self, curve: Curve) -> list[float]:
         """The next points to add. Changes of kind come first, if there is room for only some."""
-        lengths, turns = self._lengths(curve), self._turns(curve)
+        lengths, turns = self._lengths(curve), self._turns(curve) > self.bend
         bent = np.zeros(len(lengths), dtype=bool)
         # The shorter side of a turn waits until the longer has caught up.
         bent[:-1] |= turns & (lengths[:-1] > lengths[1:] / 1.5)
@@ -67,9 +67,12 @@ class Refinement:
         spans = list(zip(solved[:-1][apart].tolist(), solved[1:][apart].tolist(), strict=True))
         found = [(a, b, b - a == 1 and not self._wide(lengths)[a]) for a, b in spans]
         # A corner lies beside a point that turns, or between two neighbours that do.
-        edges = np.diff(self._turns(curve).astype(int), prepend=0, append=0)
+        turns = np.r_[0, self._turns(curve), 0]
+        edges = np.diff((turns > self.bend).astype(int))
         for first, end in zip(np.flatnonzero(edges > 0), np.flatnonzero(edges < 0), strict=True):
-            found.append((first, end + 1, not self._wide(lengths)[first : end + 1].any()))
+            # A smooth bend that is tight for the width turns at the next points too.
+            if 4 * max(turns[first], turns[end + 1]) < turns[first + 1 : end + 1].sum():
+                found.append((first, end + 1, not self._wide(lengths)[first : end + 1].any()))
         doubtful = (status != OK) & ~np.isnan(curve.outcomes.value)
         return sorted(Change(a, b, done and not doubtful[[a, b]].any()) for a, b, done in found)
 
@@ -85,19 +88,19 @@ class Refinement:
         return np.diff(np.log(curve.places) if self.log else curve.places)
 
     def _turns(self, curve: Curve) -> Array:
-        """Whether the curve turns sharply at each inner point, by more than errors could make."""
+        """The degrees by which the curve turns at each inner point, less what errors could make."""
         value, error = curve.outcomes.value, curve.outcomes.error
         lengths, finite = self._lengths(curve), np.isfinite(value)
         given = value[finite & ~curve.added]
         if len(given) < 2 or not np.ptp(given):
-            return np.zeros(len(lengths) - 1, dtype=bool)
+            return np.zeros(len(lengths) - 1)
         stretch = lengths.sum() / np.ptp(given) / lengths
         with np.errstate(invalid="ignore"):
             rises, blur = np.diff(value), 2 * (error[:-1] + error[1:])
             low, high = (np.arctan((rises + sign * blur) * stretch) for sign in (-1, 1))
             turn = np.maximum(low[1:] - high[:-1], low[:-1] - high[1:])
         whole = finite[:-1] & finite[1:] & ~_differs(curve)
-        return whole[:-1] & whole[1:] & (turn > math.radians(self.bend))
+        return np.where(whole[:-1] & whole[1:], np.degrees(turn), 0.0)
 
 
 def _differs(curve: Curve) -> Array:

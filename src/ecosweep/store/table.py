@@ -25,7 +25,7 @@ def write_csv(dataset: xr.Dataset, path: Path, rows: int = _ROWS) -> None:
     The dataset may be larger than memory: it is read about ``rows`` rows at a time.
     """
     records = analysis_of(dataset.attrs).records
-    if not records or "sample_status" in dataset:
+    if not records or "sample_status" in dataset.data_vars:
         records = {"point": "status"}
     dataset = _widened(dataset)
     parts = {record: (dataset, counted) for record, counted in records.items()}
