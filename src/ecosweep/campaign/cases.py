@@ -105,7 +105,9 @@ class CaseTable:
         for header in table.headers:
             if header.casefold() == CASE and header not in names:
                 continue
-            name = names.get(header) or _free_name(header, lambda w: taken(w) or w in (*_DRAWN, *columns))
+            name = names.get(header) or _free_name(
+                header, lambda w: taken(w) or w in (*_DRAWN, *columns)
+            )
             headers[name] = header
             if header in names or table.is_numeric(header):
                 columns[name] = table.numbers(header) + 0.0

@@ -17,6 +17,8 @@ import numpy as np
 from ecosweep.arrays import Array
 from ecosweep.questions.outcomes import FAILED, OK, Outcomes
 
+_SUDDEN = 4
+
 
 class Change(NamedTuple):
     """It lies between the points ``before`` and ``after``."""
@@ -49,7 +51,7 @@ class Refinement:
     def wanted(self, curve: Curve) -> list[float]:
         """The next points to add. Changes of kind come first, if there is room for only some."""
         lengths, turns = self._lengths(curve), self._turns(curve) > self.bend
-        bent = np.zeros(len(lengths), dtype=bool)
+        bent = self._corners(curve)
         # The shorter side of a turn waits until the longer has caught up.
         bent[:-1] |= turns & (lengths[:-1] > lengths[1:] / 1.5)
         bent[1:] |= turns & (lengths[1:] > lengths[:-1] / 1.5)
@@ -66,13 +68,9 @@ class Refinement:
         apart = (curve.kinds[solved[:-1]] != curve.kinds[solved[1:]]).any(axis=1)
         spans = list(zip(solved[:-1][apart].tolist(), solved[1:][apart].tolist(), strict=True))
         found = [(a, b, b - a == 1 and not self._wide(lengths)[a]) for a, b in spans]
-        # A corner lies beside a point that turns, or between two neighbours that do.
-        turns = np.r_[0, self._turns(curve), 0]
-        edges = np.diff((turns > self.bend).astype(int))
+        edges = np.diff(self._corners(curve).astype(int), prepend=0, append=0)
         for first, end in zip(np.flatnonzero(edges > 0), np.flatnonzero(edges < 0), strict=True):
-            # A smooth bend that is tight for the width turns at the next points too.
-            if 4 * max(turns[first], turns[end + 1]) < turns[first + 1 : end + 1].sum():
-                found.append((first, end + 1, not self._wide(lengths)[first : end + 1].any()))
+            found.append((first, end, not self._wide(lengths)[first:end].any()))
         doubtful = (status != OK) & ~np.isnan(curve.outcomes.value)
         return sorted(Change(a, b, done and not doubtful[[a, b]].any()) for a, b, done in found)
 
@@ -86,6 +84,18 @@ class Refinement:
 
     def _lengths(self, curve: Curve) -> Array:
         return np.diff(np.log(curve.places) if self.log else curve.places)
+
+    def _corners(self, curve: Curve) -> Array:
+        """The intervals whose ends together turn sharply, and far more than the points beyond."""
+        lengths, turns = self._lengths(curve), np.maximum(self._turns(curve), 0)
+        # At an end of the axis only half of a corner's turn can be seen, so that counts twice.
+        turns = np.pad(turns, 1, "edge" if len(turns) else "constant")
+        with np.errstate(invalid="ignore"):
+            slopes = np.where(_differs(curve), np.nan, np.diff(curve.outcomes.value) / lengths)
+            curvature = np.pad(np.abs(np.diff(slopes)) / (lengths[:-1] + lengths[1:]), 2)
+            own = np.maximum(curvature[1:-2], curvature[2:-1])
+            sudden = own > _SUDDEN * np.maximum(curvature[:-3], curvature[3:])
+        return sudden & (turns[:-1] + turns[1:] > self.bend)
 
     def _turns(self, curve: Curve) -> Array:
         """The degrees by which the curve turns at each inner point, less what errors could make."""
