@@ -1,5 +1,6 @@
 import numpy as np
 from figures.samples import assert_tidy, computed, legend, panels, points
+from spreading_species import competition, run
 
 from ecosweep.figures.draw import draw
 
@@ -39,3 +40,14 @@ def test_unbounded_growth_is_coloured_by_decades():
 def test_a_study_of_one_invalid_point():
     (plot,) = draw(simulated("beverton_holt(R=-1)", "gaussian(sigma=1)")).axes
     assert [text.get_text() for text in plot.texts] == ["invalid"]
+
+
+def test_each_species_has_its_picture_and_its_outcome():
+    species = competition("gaussian(sigma=0.1)", "none", l1=2, l2=2, b21=2)
+    dataset = run("simulate", species, {"length": 2}, duration=30)
+    figure = draw(dataset)
+    _, second, _, profiles = panels(figure)
+    assert np.array_equal(points(profiles, "generation 30")[:, 1], dataset.density[-1, 1])
+    assert np.array_equal(points(second, "front")[:, 0], dataset.front)
+    assert profiles.get_title("left").startswith("(b) v: ")
+    assert_tidy(figure)

@@ -13,7 +13,7 @@ from ecosweep.analyses.history.outcome import outcome
 from ecosweep.analyses.history.positions import positions
 from ecosweep.analyses.history.refinement import converged
 from ecosweep.analyses.history.report import history_result
-from ecosweep.analyses.history.start import Start
+from ecosweep.analyses.history.start import Start, usual_reach
 from ecosweep.analyses.initial import block, typed_initial
 from ecosweep.analyses.options import SimulateOptions
 from ecosweep.models.growth_shape import shape_of
@@ -23,7 +23,7 @@ def solve(problem: Problem[SimulateOptions]) -> Result:
     model, times = problem.model(), np.arange(problem.options.duration + 1.0)
     shape, dynamics = shape_of(model.growth), OneSpecies(model)
     capacities = shape.capacities if len(shape.capacities) else np.ones(1)
-    reach = model.length / 2 if dynamics.bounded else 5 * model.kernel.scale
+    reach = usual_reach([model.kernel], model.length)
     initial = typed_initial(problem) or block(float(capacities[-1]), -reach, reach)
     level = problem.level() or float(capacities[0]) / 2
     tolerance = problem.options.tolerance or SIMULATION_TOLERANCE

@@ -6,32 +6,33 @@ else whatever species start absent far to the right.
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
+from ecosweep.analyses.community.states import invaders_of, residents_of
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, Problem, Result
-from ecosweep.analyses.equilibria import reached
 from ecosweep.analyses.history.outcome import seen_outcome
 from ecosweep.analyses.history.positions import positions, sampled
-from ecosweep.analyses.history.refinement import History, converged
+from ecosweep.analyses.history.refinement import History, converged, require_densities
 from ecosweep.analyses.history.report import front_errors
-from ecosweep.analyses.history.settled import newcomers, settled
+from ecosweep.analyses.history.settled import Capacities, newcomers
 from ecosweep.analyses.history.several_species import SeveralSpecies, uniform_orbit
-from ecosweep.analyses.history.start import NOBODY, Start
-from ecosweep.analyses.initial import Initial, block, typed_initial
+from ecosweep.analyses.history.start import Start, usual_reach
+from ecosweep.analyses.initial import block, typed_initial
 from ecosweep.analyses.offers.species_simulation import SpeciesSimulateOptions
 from ecosweep.arrays import Array
 from ecosweep.models.species import Community
-from ecosweep.models.species_map import SpeciesMap
 
 
 def solve(problem: Problem[SpeciesSimulateOptions]) -> Result:
     model, options = problem.model(), problem.options
     times, tolerance = np.arange(options.duration + 1.0), options.tolerance or SIMULATION_TOLERANCE
-    capacities = settled(model.growth)[1]
-    usual = np.where(capacities, capacities, 1.0)
+    capacities = Capacities(model.growth)
+    usual = capacities.usual
     start, followed = _start(problem, model, usual)
     dynamics = SeveralSpecies(model, start, options.duration)
-    level = problem.level() or float(usual[followed].sum()) / 2
+    level = problem.level() or capacities.together(followed) / 2
     history = converged(dynamics, start, times, tolerance)
     x = positions(dynamics, history.fine, np.minimum(history.heights, 5 * usual), tolerance)
     density, errors = sampled(history, x)
@@ -55,10 +56,7 @@ def solve(problem: Problem[SpeciesSimulateOptions]) -> Result:
             for species in range(len(usual))
         ],
     }
-    for name, error, height in zip(
-        model.growth.names, history.errors.max(axis=0), history.heights, strict=True
-    ):
-        result.require(f"the density of {name}", error, tolerance * height)
+    require_densities(result, history, model.growth.names, tolerance)
     return result
 
 
@@ -66,38 +64,35 @@ def _start(
     problem: Problem[SpeciesSimulateOptions], model: Community, usual: Array
 ) -> tuple[Start, Array]:
     """The starting densities, and the species whose front is followed."""
-    names, invader = model.growth.names, problem.options.invader
-    common = typed_initial(problem)
-    typed = [typed_initial(problem, key=f"initial.{name}") for name in names]
-    scales = [kernel.scale for kernel in model.kernels if not kernel.motionless]
-    reach = model.length / 2 if model.length < np.inf else 5 * max(scales, default=1.0)
-    blocks = [common or block(height, -reach, reach) for height in usual]
-    if invader is None:
-        parts = [each or NOBODY for each in typed] if any(typed) else blocks
-        start = Start([parts])
-        ahead = np.zeros(len(names)) if model.length < np.inf else start.ends[0, :, 1]
-        return start, newcomers(ahead)
-    lineage = reached(SpeciesMap(model.growth), np.array(names) == invader)
-    residents = settled(model.growth, [names.index(invader)])[0]
-    lineage &= residents == 0
-    defaults: list[Initial] = [block(density, -np.inf, np.inf) for density in residents]
-    if not any(typed[species] for species in np.flatnonzero(lineage)):
-        defaults[names.index(invader)] = blocks[names.index(invader)]
-    parts = [each or default for each, default in zip(typed, defaults, strict=True)]
-    return Start([parts]), np.flatnonzero(lineage)
+    names, named = model.growth.names, problem.options.invaders
+    invaders, residents = np.ones(len(names), bool), np.zeros(len(names))
+    if named:
+        invaders = invaders_of(model.growth, named)
+    if not invaders.all():
+        residents = residents_of(model.growth, invaders)[0].density
+    parts = [typed_initial(problem, key=f"initial.{name}") for name in names]
+    if not any(itertools.compress(parts, invaders)):
+        reach = usual_reach(model.kernels, model.length)
+        for species in np.flatnonzero(invaders):
+            parts[species] = typed_initial(problem) or block(usual[species], -reach, reach)
+    level = (block(density, -np.inf, np.inf) for density in residents)
+    start = Start([[part or default for part, default in zip(parts, level, strict=True)]])
+    if named or model.length < np.inf:
+        return start, np.flatnonzero(invaders)
+    return start, newcomers(start.ends[0, :, 1])
 
 
 def _outcome(
-    dynamics: SeveralSpecies, history: History, capacities: Array, species: Array
+    dynamics: SeveralSpecies, history: History, capacities: Capacities, species: Array
 ) -> tuple[str, str]:
     unbounded = False
-    if not capacities[species].any():
+    if not capacities.each[species].any():
         peaks = history.fine[-1].density[0].max(axis=1)
         totals = uniform_orbit(dynamics.growth, peaks, 200)[:, species].sum(axis=1)
         unbounded = not totals[-20:].max() <= 1.001 * totals[:-20].max()
     return seen_outcome(
         [snapshot.part(species) for snapshot in history.fine],
-        capacities[species].sum() or np.inf,
+        capacities.together(species),
         bounded=dynamics.bounded,
         unbounded=unbounded,
         monotone=False,

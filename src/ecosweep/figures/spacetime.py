@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import product
+from collections.abc import Iterable
+from itertools import chain, product
 from typing import cast
 
 import numpy as np
@@ -28,14 +29,12 @@ _DECADES_FROM = 100
 
 
 def draw_spacetime(dataset: xr.Dataset) -> Sheet:
-    dataset, across = swept(dataset)
-    if "species" in dataset.dims:
-        across = [*across, Dimension.of(dataset, "species")]
+    dataset, across = with_inner(*swept(dataset), "species")
     names = [each.name for each in across]
     points = [dataset.isel(dict(zip(names, at, strict=True))) for at in product(*chosen(across))]
     densities = [point["density"].transpose("time", "x").to_numpy() for point in points]
     x, time = dataset["x"].to_numpy(), dataset["time"].to_numpy()
-    reaches = [_reach(x[np.isfinite(density).any(axis=0)]) for density in densities]
+    reaches = [reach_of(x[np.isfinite(density).any(axis=0)]) for density in densities]
     common = _common(reaches)
     sheet = Sheet(dataset, across, share_x=common is not None)
     scale = _density_scale(densities, [point["front_level"].item() for point in points])
@@ -56,12 +55,12 @@ def draw_spacetime(dataset: xr.Dataset) -> Sheet:
         Dimension.of(dataset, "x").label_axis(axes, "x", titled=panel.bottom)
         axes.spines[:].set_visible(True)
         axes.locator_params(axis="y", integer=bool((time % 1 == 0).all()))
-        _describe(sheet, panel)
+        describe(sheet, panel, ["species_outcome" if "species" in panel.data.coords else "outcome"])
         if reach is None:
             axes.tick_params(bottom=bool(common), labelbottom=bool(common) and panel.bottom)
             axes.tick_params(left=any(reaches), labelleft=any(reaches) and panel.left)
             continue
-        _scale_x(sheet, axes, common or reach)
+        scale_x(sheet, axes, common or reach)
         if profiled:
             _draw_profiles(sheet, panel, x, time, density, scale)
         _draw_density(sheet, axes, x, time, density, colours)
@@ -70,7 +69,20 @@ def draw_spacetime(dataset: xr.Dataset) -> Sheet:
     return sheet
 
 
-def _reach(x: Array) -> Scale | None:
+def with_inner(
+    dataset: xr.Dataset, across: list[Dimension], *names: str
+) -> tuple[xr.Dataset, list[Dimension]]:
+    """Give panels to these dimensions within a point too, where the dataset has them."""
+    inner = [Dimension.of(dataset, name) for name in names if name in dataset.dims]
+    across = [*across, *inner]
+    for each, shown in zip(across, chosen(across), strict=True):
+        if each.name in names and len(shown) < len(each):
+            # A sheet counts what it leaves out by the status.
+            dataset = dataset.assign(status=dataset["status"].broadcast_like(dataset[each.name]))
+    return dataset, across
+
+
+def reach_of(x: Array) -> Scale | None:
     """A runaway front is sampled ever more sparsely outwards, and needs a logarithmic axis."""
     if len(x) < 2:
         return None
@@ -98,7 +110,7 @@ def _density_scale(densities: list[Array], levels: list[float]) -> Scale:
     return Scale(usual / 100, high, "log") if high > _DECADES_FROM * usual else Scale(0, high)
 
 
-def _scale_x(sheet: Sheet, axes: Axes, reach: Scale) -> None:
+def scale_x(sheet: Sheet, axes: Axes, reach: Scale) -> None:
     reach.apply(axes, "x")
     if reach.kind == "symlog":
         sheet.note("Where a front runs away, the scale of position is logarithmic on either side.")
@@ -109,17 +121,18 @@ def _scale_x(sheet: Sheet, axes: Axes, reach: Scale) -> None:
         axes.set_xticks([], minor=True)
 
 
-def _describe(sheet: Sheet, panel: Panel) -> None:
-    status, outcome = (
+def describe(sheet: Sheet, panel: Panel, named: Iterable[str]) -> None:
+    """Put the words of these flags in the title, and any status but ok."""
+    status, *others = (
         [word.replace("_", " ") for word, holds in flags(panel.data[name]).items() if holds]
-        for name in ("status", "species_outcome" if "species_outcome" in panel.data else "outcome")
+        for name in ("status", *named)
     )
     if status in (["invalid"], ["failed"]):
         panel.axes.set_facecolor(SHADE)
         panel.axes.text(
             0.5, 0.5, status[0], ha="center", color=GREY, transform=panel.axes.transAxes
         )
-    sheet.entitle(panel, ", ".join(word for word in (*outcome, *status) if word != "ok"))
+    sheet.entitle(panel, ", ".join(word for word in chain(*others, status) if word != "ok"))
 
 
 def _draw_density(

@@ -39,7 +39,8 @@ def positions(
             [occupied([s.part(row) for s in snapshots], floor) for row, floor in enumerate(floors)]
         )
         low, high = min(ranges[:, 0].min(), -broad), max(ranges[:, 1].max(), broad)
-    most = most_positions(len(snapshots))
+    rows = snapshots[0].density[..., 0].size
+    most = most_positions(len(snapshots) * max(rows // 4, 1))
     on_panels, sides = snapshots[-1].exact is not None, snapshots[-1].sides
     spacing = 2.0 ** np.floor(np.log2(narrow / 8)) if on_panels else np.diff(snapshots[0].x[:2])[0]
     if on_panels and high - low > 4 * most * spacing:

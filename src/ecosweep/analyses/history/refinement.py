@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ecosweep.analyses.contract import Result
 from ecosweep.analyses.history.dynamics import Dynamics
 from ecosweep.analyses.history.on_grid import GridRun
 from ecosweep.analyses.history.on_panels import MOST_PANELS, panel_snapshots
@@ -54,6 +55,14 @@ def converged(
             history, previous = _compared(history.fine, next(runs), tolerance), error
         except (StopIteration, NotConverged):
             return history
+
+
+def require_densities(
+    result: Result, history: History, names: Sequence[str], tolerance: float
+) -> None:
+    errors = history.errors.max(axis=0)
+    for name, error, height in zip(names, errors, history.heights, strict=True):
+        result.require(f"the density of {name}", error, tolerance * height)
 
 
 def _compared(coarse: list[Snapshot], fine: list[Snapshot], tolerance: float) -> History:

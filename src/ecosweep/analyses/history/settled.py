@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-
 import numpy as np
 
 from ecosweep.analyses.equilibria import equilibria
@@ -11,23 +9,25 @@ from ecosweep.arrays import Array
 from ecosweep.models.species import Interactions
 
 
-def settled(growth: Interactions, absent: Collection[int] = ()) -> tuple[Array, Array]:
-    """The equilibrium that stands for the community, and each species' carrying capacity.
+class Capacities:
+    """The densities at the fullest equilibrium, a stable one if there is any.
 
-    Of those other than zero, it is a stable one if there is any, with the most species, and then
-    the densest. A species that it lacks has the highest density of any equilibrium as its
-    capacity, and zero if it is in none.
+    ``each`` gives a species that it lacks its highest density at any equilibrium, or else zero,
+    for which ``usual`` has one.
     """
-    count = len(growth.names)
-    others = np.setdiff1d(np.arange(count), list(absent))
-    states = (
-        [s for s in equilibria(growth, absent).states if s.present.any()] if len(others) else []
-    )
-    if not states:
-        return np.zeros(count), np.zeros(count)
-    best = max(states, key=lambda s: (s.stable_among(others), s.present.sum(), s.density.sum()))
-    highest = np.max([state.density for state in states], axis=0)
-    return best.density, np.where(best.present, best.density, highest)
+
+    def __init__(self, growth: Interactions) -> None:
+        states = [state for state in equilibria(growth).states if state.present.any()]
+        self._best = self.each = np.zeros(len(growth.names))
+        if states:
+            best = max(states, key=lambda s: (s.stable, s.present.sum(), s.density.sum()))
+            highest = np.max([state.density for state in states], axis=0)
+            self._best, self.each = best.density, np.where(best.present, best.density, highest)
+        self.usual = np.where(self.each, self.each, 1.0)
+
+    def together(self, species: Array) -> float:
+        """Competitors that exclude each other do not add up."""
+        return float(max(self._best[species].sum(), self.each[species].max())) or 1.0
 
 
 def newcomers(ends: Array) -> Array:

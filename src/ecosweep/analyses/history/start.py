@@ -10,8 +10,15 @@ import numpy as np
 from ecosweep.analyses.history.dynamics import Dynamics
 from ecosweep.analyses.initial import Initial, block
 from ecosweep.arrays import Array
+from ecosweep.numerics.kernel import Kernel
 
 NOBODY = block(0.0, -np.inf, np.inf)
+
+
+def usual_reach(kernels: Sequence[Kernel], length: float) -> float:
+    """Half the width of a default start: the habitat's, or five times the broadest kernel's."""
+    scales = [kernel.scale for kernel in kernels if not kernel.motionless]
+    return length / 2 if length < np.inf else 5 * max(scales, default=1.0)
 
 
 class Start:

@@ -39,6 +39,10 @@ class SpeciesSimulateOptions(SimulateOptions):
         None, description="The others start everywhere at their equilibrium without this one."
     )
 
+    @property
+    def invaders(self) -> tuple[str, ...]:
+        return (self.invader,) if self.invader else ()
+
     def check(self, family: Any) -> None:
         names = family.coordinates["species"]
         check_densities(self.initial, names, ("initial",))
