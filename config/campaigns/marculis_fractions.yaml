@@ -14,24 +14,42 @@ studies:
         Ricker: ricker(r=1.5)
         strong Allee effect: sigmoid_beverton_holt(R=4, delta=2)
 
-  figure_2_2:
-    title: Eight fractions side by side
+  figure_2_2b:
+    title: Eight fractions under Beverton-Holt growth
     analysis: neutral_fractions
-    options: {initial: "where(-4 < x <= 0, 1, 0)", fractions: 8, duration: 30}
+    options: {initial: &eight "where(-4 < x <= 0, 1, 0)", fractions: 8, duration: 30}
     model:
       type: integrodifference
-      growth: *three_kinds
-      kernel: gaussian(sigma=sqrt(0.002))
+      growth: beverton_holt(R=2.5)
+      kernel: &narrow gaussian(sigma=sqrt(0.002))
 
-  # The same fractions lose or keep their diversity, once they are no wider than the front.
+  figure_2_2c:
+    title: Eight fractions under Ricker growth
+    analysis: neutral_fractions
+    options: {initial: *eight, fractions: 8, duration: 25}
+    model:
+      type: integrodifference
+      growth: ricker(r=1.5)
+      kernel: *narrow
+
+  figure_2_2d:
+    title: Eight fractions under a strong Allee effect
+    analysis: neutral_fractions
+    options: {initial: *eight, fractions: 8, duration: 250}
+    model:
+      type: integrodifference
+      growth: sigmoid_beverton_holt(R=4, delta=2)
+      kernel: *narrow
+
+  # Beyond the thesis: the contrast is plainest with fractions no wider than the front.
   pulled_and_pushed:
     title: A pulled front loses diversity, and a pushed one keeps it
     analysis: neutral_fractions
-    options: {initial: "where(-0.5 < x <= 0, 1, 0)", fractions: 8, duration: 100}
+    options: {initial: "where(-0.5 < x <= 0, 1, 0)", fractions: 8, duration: 50}
     model:
       type: integrodifference
       growth: *three_kinds
-      kernel: gaussian(sigma=sqrt(0.002))
+      kernel: *narrow
 
   # The thesis draws these starts but does not print them. Here the stages are at their equilibrium,
   # and the first fraction ends in the edge of the linear wave: in its ratio of juveniles to adults,

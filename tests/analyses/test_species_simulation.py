@@ -133,7 +133,7 @@ def test_negative_growth_is_invalid():
     [
         ({"invader": "j"}, 'Did you mean "J"'),
         ({"initial": {"B": 1}}, 'unknown species "B"'),
-        ({"initial": [1, 2]}, "species mapped to such formulas"),
+        ({"initial": [1, 2]}, "initial: expected"),
         ({"initial": {"J": "y"}}, 'unknown name "y"'),
     ],
 )

@@ -65,19 +65,21 @@ def _start(
 ) -> tuple[Start, Array]:
     """The starting densities, and the species whose front is followed."""
     names, named = model.growth.names, problem.options.invaders
-    invaders, residents = np.ones(len(names), bool), np.zeros(len(names))
-    if named:
-        invaders = invaders_of(model.growth, named)
-    if not invaders.all():
-        residents = residents_of(model.growth, invaders)[0].density
     parts = [typed_initial(problem, key=f"initial.{name}") for name in names]
+    bounded = model.length < np.inf
+    absent = [n for n, p in zip(names, parts, strict=True) if bounded or not (p and p.ends[1])]
+    invaders, residents = np.ones(len(names), bool), np.zeros(len(names))
+    if named or 0 < len(absent) < len(names):
+        invaders = invaders_of(model.growth, named or absent)
+    if not all(itertools.compress(parts, ~invaders)):
+        residents = residents_of(model.growth, invaders)[0].density
     if not any(itertools.compress(parts, invaders)):
         reach = usual_reach(model.kernels, model.length)
         for species in np.flatnonzero(invaders):
             parts[species] = typed_initial(problem) or block(usual[species], -reach, reach)
     level = (block(density, -np.inf, np.inf) for density in residents)
     start = Start([[part or default for part, default in zip(parts, level, strict=True)]])
-    if named or model.length < np.inf:
+    if named or bounded:
         return start, np.flatnonzero(invaders)
     return start, newcomers(start.ends[0, :, 1])
 

@@ -38,7 +38,7 @@ def draw_fractions(dataset: xr.Dataset) -> Sheet:
     labels = [str(label) for label in dataset["fraction"].to_numpy()]
     colours = _colours(len(labels))
     for number in np.unique(np.linspace(0, len(labels) - 1, _MOST_NAMED).round().astype(int)):
-        name = f"fraction {labels[number]}" if labels[number].isdigit() else labels[number]
+        name = "fraction " * (not number and labels[0].isdigit()) + labels[number]
         sheet.key(name, Patch(fc=colours[number]), row="series")
     totals = [panel.data["total_density"].to_numpy() for panel in sheet.panels]
     top = max(total.max(initial=0, where=np.isfinite(total)) for total in totals) or 1.0

@@ -16,7 +16,6 @@ since the middle of the run gives the error.
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -67,8 +66,7 @@ class _Theory:
     ) -> None:
         self.dynamics, self.front, self.limit = dynamics, front, mutation.limit
         self.kernels = [k if front.sign > 0 else k.mirrored for k in dynamics.whole.kernels]
-        if front.sign < 0:
-            model = replace(model, kernels=tuple(kernel.mirrored for kernel in model.kernels))
+        model = model if front.sign > 0 else model.mirrored
         self.ahead = front.snapshots[-1].density[..., -1].sum(axis=0)
         self.edge = Edge(model, self.ahead, np.isin(np.arange(len(self.ahead)), front.stages))
 
