@@ -62,8 +62,8 @@ studies:
         reduced: 2*n / (1 + n + 0.75*max(0, 1 - b21*n))
         linear_constant: linear_constant(slope=8/7, threshold=a)
     cases:
-      - {b21: 1.5, a: 0.8180447}
-      - {b21: 6, a: 0.5889}
+      - {label: b21 = 1.5, b21: 1.5, a: 0.8180447}
+      - {label: b21 = 6, b21: 6, a: 0.5889}
 
   figure_3_5:
     title: A resident that stays put, and recovers without limit
