@@ -23,21 +23,21 @@ studies:
     analysis: phase_portrait
     model: *model
     cases:
-      - {v1: 0.35, v2: 2.05}
-      - {v1: 1.2, v2: 0.5}
-      - {v1: 4.5, v2: 0.275}
+      - {v1: 0.35, v2: 2.05, label: "v₁ = 0.35, v₂ = 2.05"}
+      - {v1: 1.2, v2: 0.5, label: "v₁ = 1.2, v₂ = 0.5"}
+      - {v1: 4.5, v2: 0.275, label: "v₁ = 4.5, v₂ = 0.275"}
 
   fig_2_03:
     title: Isoclines in the regimes with interior equilibria
     analysis: phase_portrait
     model: *model
     cases:
-      - {v1: 1.2, v2: 1.75}
-      - {v1: 0.5, v2: 0.8}
-      - {v1: 4.2, v2: 0.6}
-      - {v1: 2, v2: 0.3}
-      - {v1: 4, v2: 2}
-      - {v1: 0.5, v2: 0.23}
+      - {v1: 1.2, v2: 1.75, label: "v₁ = 1.2, v₂ = 1.75"}
+      - {v1: 0.5, v2: 0.8, label: "v₁ = 0.5, v₂ = 0.8"}
+      - {v1: 4.2, v2: 0.6, label: "v₁ = 4.2, v₂ = 0.6"}
+      - {v1: 2, v2: 0.3, label: "v₁ = 2, v₂ = 0.3"}
+      - {v1: 4, v2: 2, label: "v₁ = 4, v₂ = 2"}
+      - {v1: 0.5, v2: 0.23, label: "v₁ = 0.5, v₂ = 0.23"}
 
   fig_2_04a:
     title: The circle is born, and lost to a heteroclinic cycle

@@ -153,6 +153,7 @@ def _draw_eigenvalues(dataset: xr.Dataset, across: Sequence[Dimension]) -> Sheet
                 if at < 24:
                     sheet.key(label, row="series", **style)
         axes.set(
+            aspect="equal",
             xlabel="real part of the eigenvalue" * panel.bottom,
             ylabel="imaginary part" * panel.left,
         )

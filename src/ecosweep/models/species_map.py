@@ -53,6 +53,17 @@ class SpeciesMap:
         vectors, states = np.array(vectors, dtype=float, order="C"), np.ascontiguousarray(states)
         return vectors, systems.stretch(self._code, self._places, self._registers, states, vectors)
 
+    def drowned(self, orbit: Array) -> bool:
+        """Whether rounding swamps f in the orbit's troughs, as it does 1 - (1 + P)^-k at tiny P."""
+        lowest = orbit[1:].argmin(axis=0)
+        states = orbit[np.concatenate([lowest, lowest + 1])]
+        shifts = 1e-6 * states * (1.5 + np.cos(np.arange(self.count)))
+        grown, jacobian, _ = self.linearised(states)
+        with np.errstate(all="ignore"):
+            expected = (jacobian @ shifts[..., None])[..., 0]
+            wrong = np.abs(self(states + shifts) - grown - expected) > 0.05 * np.abs(expected)
+        return bool((wrong & (np.abs(expected) > 1e-7 * grown + 1e-290)).any())
+
     def settled(self, starts: Array, present: Array) -> Array:
         """What Newton's method makes of those starts from which it converges: states at which the
         species numbered in ``present`` do not change."""

@@ -170,3 +170,11 @@ def test_beetles_change_stability_at_their_event():
     assert study("equilibria", BEETLES, c=sides, b=6.598, mu=0.96).stable_count.values[1] == 0
     orbits = study("orbit", BEETLES, c=sides, b=6.598, mu=0.96)
     assert words(orbits.attractor)[0] == "equilibrium" != words(orbits.attractor)[1]
+
+
+def test_rounding_makes_no_attractor():
+    """For k > 1 this map expands areas of log density everywhere, so it has none. But 1 - escape
+    loses every digit in the troughs, and the computed orbit then repeats."""
+    escape = "(1 + P/k)^(-k)"
+    found = diagram({"H": f"2*H*{escape}", "P": f"H*(1 - {escape})"}, k=(0.3, 2, 18))
+    assert_events(found, ("neimark_sacker", 1))

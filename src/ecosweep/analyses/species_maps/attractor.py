@@ -174,7 +174,7 @@ def _cycle(
             return _described(model, states, shift, living)._replace(doubt=doubt)
         # Until it closes in at the cycle's own rate, something smaller may yet hold it off.
         linear = now < 1e-2 and 1.5 * expected < seen < 0.7 * expected
-        slow = final and now < 1e-2 and seen < -0.01
+        slow = final and period <= 16 and now < 1e-2 and seen < -0.1
         if rate <= 1e-9 and (now < 1e-10 or linear or slow):
             return _described(model, *_least(model, states, shift, living, highest), living)
     return None
@@ -199,7 +199,7 @@ def _polished(
         try:
             inverse = np.linalg.inv(matrix)
         except np.linalg.LinAlgError:
-            inverse = np.eye(len(miss)) * 1e16
+            inverse = np.linalg.pinv(matrix + 1e-13 * np.eye(len(miss)), rcond=0)
         if (np.abs(miss) <= noise * (1 if step < 8 else 1e3)).all():
             shift, spread = np.zeros(model.count), np.abs(miss) + noise
             shift[living] = np.minimum(np.abs(inverse) @ spread, np.sqrt(spread * tops))
@@ -208,7 +208,7 @@ def _polished(
         if not (np.abs(n - guess) <= 0.05 * highest).all():
             return None
         # A species on its way out is at zero, which Newton's method only comes near.
-        n[(n < 1e-3 * guess) & (n < 1e-10 * highest)] = 0
+        n[(n < 1e-3 * guess) & (n < 1e-7 * highest)] = 0
     return None
 
 

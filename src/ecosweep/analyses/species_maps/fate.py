@@ -99,6 +99,8 @@ def fate_of(model: SpeciesMap, centre: Centre, start: Array, patience: int = 1) 
             logs, change = np.log(fate.span[:, present]), np.abs(fate.span - before)
             drift, size = np.abs(logs - np.log(before[:, present])).sum(axis=0), logs[1] - logs[0]
             if (drift <= 0.02 * size + 1e-12).all() and size.max() > 1e-8:
+                if model.drowned(fate.orbit):
+                    return replace(fate, kind="undecided")
                 error = 3 * change.max(axis=0) + 1e-4 * np.ptp(fate.span, axis=0)
                 kind = "invaded" if _invaded(model, fate.orbit, present) else "lasts"
                 return replace(fate, kind=kind, error=error)

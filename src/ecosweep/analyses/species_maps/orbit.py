@@ -35,6 +35,10 @@ def solve(problem: Problem[OrbitOptions]) -> Result:
             "attractor": attractor.kind,
         }
     )
+    if attractor.kind not in ("extinct", "unbounded") and model.drowned(
+        model.orbit(orbit[-1], 2048)
+    ):
+        result.doubt("rounding swamps a formula at the low densities that the orbit reaches")
     judge(result, attractor, options.tolerance)
     return result
 

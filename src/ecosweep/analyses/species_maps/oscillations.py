@@ -69,7 +69,7 @@ class Oscillations:
             "oscillation_density": table[:, :, 3:],
         }
         if slow := len(self.undecided & set(rows.tolist())):
-            result.note(f"at {slow} of the values an oscillation settles too slowly to be given")
+            result.note(f"at {slow} of the values an oscillation could not be settled")
         for note in self.notes[:2]:
             result.note(note)
 
