@@ -7,7 +7,7 @@
     options:
       duration: 10
       initial:
-        - J: min(0.59, 1.6712*exp(-9.92158*x))
+        - J: min(0.59, 1.67124*exp(-9.92158*x))
         - A: min(1.1013, exp(-9.92158*x))
     model:
       type: integrodifference

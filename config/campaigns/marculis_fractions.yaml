@@ -61,7 +61,7 @@ studies:
       duration: 100
       initial:
         J:
-          - &leading_juveniles (x > -1) * min(0.59, 1.6712*exp(-s*x))
+          - &leading_juveniles (x > -1) * min(0.59, 1.67124*exp(-s*x))
           - &second_juveniles 0.59*(-2 < x <= -1)
           - &j3 0.59*(-3 < x <= -2)
           - &j4 0.59*(-4 < x <= -3)

@@ -91,6 +91,7 @@ def test_residents_start_at_their_equilibrium_and_round_off_does_not_invade():
     assert words(dataset.outcome) == "survival"
 
 
+@pytest.mark.slow
 def test_a_resident_that_stays_put_pushes_the_front():
     species = competition("laplace(alpha=7)", "none", l1=2, l2=1e9, b12=0.75, b21=6)
     dataset = run("simulate", species, invader="u", duration=60)

@@ -82,8 +82,8 @@ def test_a_fat_tail_carries_each_fraction_as_it_would_alone():
     ("growth", "theory", "least", "most"),
     [
         (PULLED, "pulled", 1, 1.1),
-        ("ricker(r=1.5)", "pulled", 1, 1.1),
-        ("n*(2 + n)/(1 + 2*n^2)", "pulled", 1, 1.2),
+        pytest.param("ricker(r=1.5)", "pulled", 1, 1.1, marks=pytest.mark.slow),
+        pytest.param("n*(2 + n)/(1 + 2*n^2)", "pulled", 1, 1.2, marks=pytest.mark.slow),
         (PUSHED, "pushed", 2, 8),
         ("n*(1.01 + n)/(1 + n^2)", "pushed", 1.5, 8),
     ],
@@ -127,7 +127,7 @@ def test_those_behind_the_leading_edge_are_lost_only_from_a_pulled_front(growth,
 
 
 def test_leading_juveniles_and_leading_adults_share_the_front():
-    young, old = "min(0.59, 1.6712*exp(-9.92158*x))", "min(1.1013, exp(-9.92158*x))"
+    young, old = "min(0.59, 1.67124*exp(-9.92158*x))", "min(1.1013, exp(-9.92158*x))"
     start = {
         "J": [f"{young}*(x > -1)", "0.59*(-2 < x <= -1)"],
         "A": ["1.1013*(-2 < x <= -1)", f"{old}*(x > -1)"],
@@ -138,6 +138,7 @@ def test_leading_juveniles_and_leading_adults_share_the_front():
     assert right.front_share[-1].values == pytest.approx([0.38486, 0.61514], abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_pushed_front_of_stages_that_stay_put():
     species = stages("laplace(alpha=1)", "none")
     species["J"][1]["growth"] = "6*A*(J + A)/(1 + (J + A)^2)"
