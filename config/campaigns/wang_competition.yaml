@@ -96,6 +96,7 @@ studies:
         v: {growth: 1.5*v / (1 + 0.5*v + (1.5/Q - 1)*u), kernel: laplace(alpha=5)}
     parameters:
       Q: {from: 0.1, to: 0.9, points: 9}
+    figure: {variable: wake_decay}
 
   figure_4_1:
     title: Coexistence behind the front

@@ -52,6 +52,7 @@ class _Layout(NamedTuple):
 _LAYOUTS = {
     "bifurcation": _Layout(("colour", "panels"), ("density",)),
     "orbit": _Layout(("x", "y", "panels"), ("orbit",)),
+    "equilibria": _Layout(("x", "y", "panels"), ("density",)),
     "growth_function": _Layout(("colour", "panels"), ("curve_density", "curve_growth")),
     "simulate": _Layout(("panels",), ("density",)),
     "neutral_fractions": _Layout(("panels",), ("density",)),
@@ -156,6 +157,16 @@ def _check_places(entry: FigureEntry, study: Study, layout: _Layout) -> None:
     lengths = {name: n for name, n in zip(study.dims, study.shape, strict=True) if n > 1}
     if study.asked.on_grid:
         del lengths[SAMPLE]
+    # Only the figures of one number for each point can lay labels along x or y.
+    numeric = "x" in layout.places and "variable" not in layout.places
+    of_species = [
+        each.name
+        for each in study.analysis.variables
+        if each.dims == ("species",) and not each.words
+    ]
+    of_species = [] if study.asked.question else of_species
+    if entry.variable in of_species:
+        lengths["species"] = len(study.recipes[0].coordinates["species"])
     given = {key: getattr(entry, key) for key in ("variable", "x", "y", "colour")}
     placed = [(key, name) for key, name in given.items() if name is not None]
     taken: dict[str, str] = {}
@@ -169,7 +180,9 @@ def _check_places(entry: FigureEntry, study: Study, layout: _Layout) -> None:
                     f" It takes: {', '.join(layout.places)}."
                 )
             if key == "variable":
-                _require(name, study.drawable, "a result with one number for each point")
+                _require(
+                    name, [*study.drawable, *of_species], "a result with one number for each point"
+                )
                 continue
             if name == study.along:
                 raise InputError(f'the diagram runs along "{name}", so that goes across')
@@ -181,14 +194,14 @@ def _check_places(entry: FigureEntry, study: Study, layout: _Layout) -> None:
                     f'"{name}" has {lengths[name]:,} values, and there are {_MOST_COLOURS} colours.'
                     " Give it fewer values, or another place."
                 )
-            if key in ("x", "y") and study.analysis.name == "orbit" and name in study.labels:
+            if key in ("x", "y") and numeric and name not in study.axes:
                 raise InputError(f'"{name}" has labels, so here it can only go under "panels"')
             taken[name] = key
     if entry.y and entry.colour:
         raise InputError('"y" makes a heat map, and "colour" curves. Remove one.', ("colour",))
     spare = lengths.keys() - taken.keys()
-    if study.analysis.name == "orbit":
-        spare -= study.labels.keys()
+    if numeric:
+        spare &= study.axes.keys()
     if entry.y and not entry.x and not spare:
         raise InputError('a heat map needs two axes, and none is left for "x"', ("y",))
 
