@@ -69,9 +69,9 @@ def test_cases_and_distributions_are_listed_and_samples_give_their_statistics():
     assert parameters["rows"] == [["s", "drawn from uniform(low=1, high=3), 32 samples"]]
     assert {"elm", "3", "south"} <= set(listed["rows"][1])
     (values,) = values_table(dataset)
-    ash = dict(zip(values["header"], values["rows"][0], strict=True))
+    ash = {quantity: first for quantity, first, _ in values["rows"]}
     mean = float(ash["speed mean"].split(" ±")[0])
-    assert len(values["rows"]) == 2 and mean == pytest.approx(2 * math.sqrt(2 * math.log(2)), 0.02)
+    assert ash["case"] == "ash" and mean == pytest.approx(2 * math.sqrt(2 * math.log(2)), 0.02)
     assert "speed quantile: 0.5" in ash
 
 

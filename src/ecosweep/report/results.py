@@ -13,16 +13,17 @@ from ecosweep.report.tables import Table, heading, in_words, place, rounded, tab
 
 _MOST_VALUES = 30
 _MOST_EVENTS = 200
-_SIDE_BY_SIDE = ("species", "parameter", "quantile", "uncertain", "fraction")
+_SIDE_BY_SIDE = ("species", "parameter", "quantile", "uncertain", "side")
 """Dimensions that are short enough for a column at each of their labels."""
 _MOST_COLUMNS = 12
+_TOO_WIDE, _FEW_ROWS = 9, 5
 
 
 def values_table(dataset: xr.Dataset) -> list[Table]:
     """The numbers and words of each point, if the points are few. Samples give their statistics."""
     dims = tuple(dim for dim in dataset["status"].dims if dim != "sample")
     shape = [dataset.sizes[dim] for dim in dims]
-    names = _columns(dataset, dims)
+    names = [name for name in _columns(dataset, dims) if not name.endswith("_code")]
     if math.prod(shape) > _MOST_VALUES or set(names) <= {"status"}:
         return []
     shown = dataset[names].reset_coords(drop=True).load()
@@ -32,7 +33,11 @@ def values_table(dataset: xr.Dataset) -> list[Table]:
         | _cells(shown.isel(dict(zip(dims, index, strict=True))), names, lambda name: name)
         for index in np.ndindex(*shape)
     ]
-    return [table("Values", rows, "An error estimate is left out if it is below the last digit.")]
+    values = table("Values", rows, "An error estimate is left out if it is below the last digit.")
+    if len(values["header"]) >= _TOO_WIDE and len(rows) <= _FEW_ROWS:
+        values["rows"] = list(map(list, zip(values["header"], *values["rows"], strict=True)))
+        values["header"] = ["quantity", *(f"point {at + 1}" for at in range(len(rows)))]
+    return [values]
 
 
 def events_table(dataset: xr.Dataset) -> list[Table]:
