@@ -1,0 +1,137 @@
+"""Adults that recruit after a maturation delay (Bani-Yaghoub and others 2015, eq. 4):
+
+    n_t = D n_xx - d n + ε k * b(n(t - τ)).
+
+b is the birth rate, ε the survival of the young, d the mortality of adults, τ the delay and D the
+diffusion. The young diffuse at their own rate D_I, so k is a Gaussian of variance 2 τ D_I.
+
+Solvers work with f = ε b / d, the recruits of a lifetime. Its fixed points are the equilibria, so
+all that is known about the growth function of a map carries over.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ecosweep.errors import InvalidModel
+from ecosweep.formula import tree
+from ecosweep.formula.formula import Formula
+from ecosweep.models.family import Family
+from ecosweep.models.growth import SCAN
+from ecosweep.models.growth_shape import Shape
+from ecosweep.models.map import MapGrowth
+from ecosweep.models.slot import Slot, Values
+from ecosweep.numerics.roots import sign_changes
+
+
+@dataclass(frozen=True)
+class Delay:
+    """The model at one point. ``scatter`` is τ D_I, half the variance of the young's movement."""
+
+    recruits: MapGrowth
+    mortality: float
+    delay: float
+    diffusion: float = 0.0
+    scatter: float = 0.0
+
+    def growth(self, accuracy: float) -> MapGrowth:
+        return self.recruits
+
+    @property
+    def moves(self) -> bool:
+        return self.diffusion > 0 or self.scatter > 0
+
+    @property
+    def generation(self) -> float:
+        """The mean age of a parent."""
+        return self.delay + 1 / self.mortality
+
+    @property
+    def dispersal(self) -> float:
+        """The standard deviation of the distance between the births of parent and young."""
+        return float(np.sqrt(2 * (self.diffusion / self.mortality + self.scatter)))
+
+    @cached_property
+    def shape(self) -> Shape:
+        """A short delay may keep the population below the densities at which a formula such as
+        n (1 - n) is negative. Only a run can tell, so here those count as having no births."""
+        try:
+            return Shape(self.recruits)
+        except InvalidModel:
+            return Shape(MapGrowth(_floored(self.recruits.formula), self.recruits.values))
+
+    @cached_property
+    def escape(self) -> float:
+        """The density above which the population only grows. Infinite if there is none."""
+        n = SCAN[::10] if len(self.shape.capacities) else SCAN
+        excess = self.recruits(n) - n
+        known = ~np.isnan(excess) & (np.abs(excess) > 1e-13 * n)
+        if not known.any() or excess[known][-1] < 0:
+            return np.inf
+        crossings = sign_changes(lambda n: self.recruits(n) - n, SCAN[n[known][-1] >= SCAN])
+        return float(crossings[-1]) if len(crossings) and not self.shape.unbounded else self.doom
+
+    @cached_property
+    def doom(self) -> float:
+        """The density below which the population can only die out. Zero if there is none."""
+        if self.recruits.at_zero > 0:
+            return 0.0
+        return self.shape.threshold or (0.0 if self.shape.viable else np.inf)
+
+    @property
+    def usual(self) -> float:
+        """A density from which the population lives, if it can, and that is no equilibrium."""
+        shape = self.shape
+        if not len(shape.capacities):
+            return 2 * shape.threshold if shape.unbounded and shape.threshold else 1.0
+        return 0.9 * shape.capacity + 0.1 * shape.threshold
+
+    def fault(self, n: float) -> InvalidModel:
+        return InvalidModel(
+            f"birth is negative or undefined at n = {n:.6g}, which the population reaches;"
+            " max(0, ...) keeps a formula from going negative"
+        )
+
+
+@dataclass(frozen=True)
+class DelayFamily(Family):
+    birth: Slot
+    survival: Slot
+    mortality: Slot
+    delay: Slot
+    diffusion: Slot
+    immature_diffusion: Slot
+
+    def at(self, values: Values) -> Delay:
+        self.birth.check(values)
+        numbers = {}
+        for name in ("survival", "mortality", "delay", "diffusion", "immature_diffusion"):
+            numbers[name] = getattr(self, name).number(values, name)
+            if numbers[name] < 0:
+                raise InvalidModel(f"{name} is negative")
+        survival, mortality, delay, diffusion, immature = numbers.values()
+        if survival > 1:
+            raise InvalidModel("survival is a share, and must not be above 1")
+        if mortality == 0:
+            raise InvalidModel("mortality must be positive")
+        recruits = MapGrowth(_scaled(self.birth.formula), {**values, _GAIN: survival / mortality})
+        if recruits.at_zero < 0 or (recruits.at_zero == 0 and recruits.rate < 0):
+            raise InvalidModel("birth is negative at low density")
+        return Delay(recruits, mortality, delay, diffusion, delay * immature)
+
+
+_GAIN = "survival / mortality"
+"""A name that no parameter can have."""
+
+
+@lru_cache(maxsize=64)
+def _scaled(birth: Formula) -> Formula:
+    return Formula(tree.apply("*", tree.Node("name", name=_GAIN), birth.node))
+
+
+@lru_cache(maxsize=64)
+def _floored(formula: Formula) -> Formula:
+    return Formula(tree.apply("max", tree.ZERO, formula.node))
