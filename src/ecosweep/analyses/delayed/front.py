@@ -72,7 +72,7 @@ def followed(
         late = np.diff(later)
         speed, swing = smooth_mean(late), float(late[count // 4 :].std())
         drift = abs(speed - smooth_mean(np.diff(earlier)))
-        error = max(2 * drift, 2 * abs(np.subtract(*map(smooth_mean, np.split(late, 2)))))
+        error = 2 * max(drift, float(np.ptp([smooth_mean(half) for half in np.split(late, 2)])))
         allowed = tolerance * speed_unit(model, speed)
         # A pulled front lags by the inverse of the time, so what is left of that equals the drift.
         pulled = linear is not None and speed + drift < linear.speed + allowed / 4

@@ -45,7 +45,9 @@ def solve(problem: Problem[DelaySpeedOptions]) -> Result:
     if invasion.linear:
         result.values["linear_speed"] = invasion.linear.speed
     if len(model.shape.capacities):
-        integral, error = model.mortality * np.array(model.shape.sign_integral(model.shape.capacity))
+        integral, error = model.mortality * np.array(
+            model.shape.sign_integral(model.shape.capacity)
+        )
         result.values |= {"sign_integral": integral, "sign_integral_error": error}
     if front.error == np.inf:
         result.doubt("whether the population dies out changes with the grid")

@@ -72,7 +72,9 @@ def _recorded(run: UniformRun, length: float, level: float, *, perturbed: bool) 
         rises.append(stretch.rises(level))
         if perturbed:
             growths.append((np.ptp(stretch.edges), run.renormalised()))
-    return _Record(*map(np.concatenate, (times, turns, rises)), np.reshape(growths, (-1, 2)))
+    return _Record(
+        np.concatenate(times), np.concatenate(turns), np.concatenate(rises), np.array(growths)
+    )
 
 
 def _distinct(turns: Array, noise: float) -> Array:
@@ -142,8 +144,9 @@ def _of_irregular(model: Delay, record: _Record, now: float, tolerance: float | 
 def _of_limit(model: Delay, limit: float, keep: int, *, started: bool) -> Result:
     f = model.recruits
     if limit == np.inf:
-        values = {"orbit": np.full(keep, np.inf), "amplitude": np.inf, "peak_density": np.inf}
-        return Result({**values, "attractor": "unbounded"})
+        result = Result({"orbit": np.full(keep, np.inf), "attractor": "unbounded"})
+        result.values |= {"amplitude": np.inf, "peak_density": np.inf}
+        return result
     slope = float(f.slope(limit)) if limit else f.rate
     lyapunov = exponent(model, slope)
     error = abs(exponent(model, slope + 1e-12 * max(abs(slope), 1)) - lyapunov)

@@ -174,7 +174,7 @@ def advance(
             counts[1] = max(rung - drop, 0)
             ceiling = ceiling if settled else max(rung - 2, 0)
             continue
-        rise = int(math.floor(-math.log2(error / 0.4 + 1e-30) * 4 / 7)) if sound else 0
+        rise = math.floor(-math.log2(error / 0.4 + 1e-30) * 4 / 7) if sound else 0
         counts[1] = min(max(rung + min(max(rise, -2), 8), 0), ceiling)
         ceiling = min(ceiling + (last % 16 == 0), len(steps) - 1)
         state[0] = values[0, SIZE - 1] if values[0, SIZE - 1] > 1e-290 else 0.0

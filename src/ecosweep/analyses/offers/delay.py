@@ -124,7 +124,12 @@ def _simulate(seconds: float, options: type[Options]) -> Solver:
     )
 
 
-DELAY = Kind("delay", "ecosweep.models.delay", _RESERVED, {**_ANYWHERE, "simulate": _simulate(0.01, DelaySeriesOptions)})
+DELAY = Kind(
+    "delay",
+    "ecosweep.models.delay",
+    _RESERVED,
+    {**_ANYWHERE, "simulate": _simulate(0.01, DelaySeriesOptions)},
+)
 
 DELAY_IN_SPACE = Kind(
     "delay with diffusion",

@@ -1,0 +1,60 @@
+"""Runs in continuous time: a map of outcomes for a sweep, and otherwise a panel for each run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from ecosweep.figures.arrangement import arranged
+from ecosweep.figures.regions import draw_regions
+from ecosweep.figures.scale import set_as_asked
+from ecosweep.figures.sheet import MOST_PANELS, Sheet
+from ecosweep.figures.spacetime import draw_spacetime
+from ecosweep.figures.style import COLOURS
+from ecosweep.figures.sweep import Dimension, flags, swept
+from ecosweep.figures.wording import caption
+
+# Lightness falls from extinction to oscillation, so that they differ without colour too.
+_OUTCOMES = {
+    "extinction": "#e8e8e8",
+    "local_survival": "#009e73",
+    "survival": "#74bce8",
+    "oscillation": "#a33b00",
+    "unbounded_growth": "#f3d9e8",
+}
+
+
+def draw_runs(dataset: xr.Dataset) -> Sheet:
+    fixed, dimensions = swept(dataset)
+    x, y, colour, across = arranged(dimensions)
+    if x and x.numeric and (fixed["status"].size > MOST_PANELS and (y or len(x) > MOST_PANELS)):
+        return draw_regions(fixed, "outcome", _OUTCOMES, (x, y or colour), across)
+    if dataset.sizes["x"] > 1:
+        return draw_spacetime(dataset)
+    return _draw_series(fixed, dimensions)
+
+
+def _draw_series(dataset: xr.Dataset, across: Sequence[Dimension]) -> Sheet:
+    sheet = Sheet(dataset, across)
+    for panel in sheet.panels:
+        axes, data = panel.axes, panel.data
+        density = data["density"].to_numpy().ravel()
+        density = np.where(np.isfinite(density), density, np.nan)
+        axes.plot(data["time"], density, color=COLOURS[0], lw=0.9, label="density")
+        words = flags(data["outcome"]) | flags(data["status"])
+        said = [word.replace("_", " ") for word, holds in words.items() if holds and word != "ok"]
+        sheet.entitle(panel, ", ".join(said))
+        Dimension.of(dataset, "time").label_axis(axes, "x", titled=panel.bottom)
+        if panel.left:
+            axes.set_ylabel(caption(dataset["density"], "density"))
+    axes = sheet.panels[0].axes
+    soaring = any(flags(panel.data["outcome"])["unbounded_growth"] for panel in sheet.panels)
+    if soaring and (start := float(dataset["density"].isel(time=0).max())) > 0:
+        axes.set(yscale="log", ylim=(1e-3 * start, 1e6 * start))
+        sheet.note("The scale of density is logarithmic, and cut off at both ends.")
+    else:
+        axes.set_ylim(bottom=0)
+    set_as_asked(axes, "y", dataset["density"])
+    return sheet
