@@ -101,9 +101,13 @@ studies:
       immature_diffusion: 0.1
 
   figure_5bd:
-    title: "Figure 5b to d: a longer delay holds the population back"
+    title: "Figure 5b to d: a longer delay shrinks the region of survival"
     analysis: simulate
-    options: {initial: 0.144421 + 0.1*cos(x/10), duration: 600, frames: 200}
+    options:
+      # The paper's caption has earlier = 1. Its text gives only the density at t = 0.
+      initial: where(t < 0, earlier, 1) * (0.144421 + 0.1*cos(x/10))
+      duration: 600
+      frames: 200
     model:
       type: delay
       birth: allee_ricker(p=4, a=1)
@@ -113,7 +117,8 @@ studies:
       diffusion: 0.5
       immature_diffusion: 1/tau
     parameters:
-      tau: [1, 30, 150]
+      earlier: [1, 0]
+      tau: [1, 10, 50]
 
   cycles:
     title: The blowflies' cycles against the delay
@@ -136,15 +141,15 @@ studies:
       tau: {from: 0, to: 250, points: 51}
 
   outcomes:
-    title: Under an Allee effect, a long delay brings extinction
+    title: Outcomes under an Allee effect, when the young die at a steady rate
     analysis: simulate
-    options: {initial: 2, duration: 1500, frames: 50}
+    options: {initial: 2, duration: 1500, frames: 20}
     model:
       type: delay
       birth: allee_ricker(p=p, a=1)
-      survival: 0.1
+      survival: exp(-0.02*tau)
       mortality: 0.05
       delay: tau
     parameters:
-      tau: {from: 0, to: 150, points: 31}
-      p: {from: 0.5, to: 20, points: 40}
+      tau: {from: 0, to: 200, points: 41}
+      p: {from: 0.1, to: 3, points: 30}

@@ -11,6 +11,7 @@ all that is known about the growth function of a map carries over.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -57,11 +58,12 @@ class Delay:
     @cached_property
     def shape(self) -> Shape:
         """A short delay may keep the population below the densities at which a formula such as
-        n (1 - n) is negative. Only a run can tell, so here those count as having no births."""
-        try:
-            return Shape(self.recruits)
-        except InvalidModel:
-            return Shape(MapGrowth(_floored(self.recruits.formula), self.recruits.values))
+        n (1 - n) is negative. Only a run can tell, so here those count as having no births.
+        Births that overflow count as very many."""
+        with suppress(InvalidModel):
+            if self.recruits(SCAN[-1]) != np.inf:
+                return Shape(self.recruits)
+        return Shape(MapGrowth(_confined(self.recruits.formula), self.recruits.values))
 
     @cached_property
     def escape(self) -> float:
@@ -77,7 +79,8 @@ class Delay:
     @cached_property
     def doom(self) -> float:
         """The density below which the population can only die out. Zero if there is none."""
-        if self.recruits.at_zero > 0:
+        neutral = self.recruits.rate == 1 and np.allclose(self.recruits(SCAN), SCAN, 1e-13, 0)
+        if self.recruits.at_zero > 0 or neutral:
             return 0.0
         return self.shape.threshold or (0.0 if self.shape.viable else np.inf)
 
@@ -133,5 +136,6 @@ def _scaled(birth: Formula) -> Formula:
 
 
 @lru_cache(maxsize=64)
-def _floored(formula: Formula) -> Formula:
-    return Formula(tree.apply("max", tree.ZERO, formula.node))
+def _confined(formula: Formula) -> Formula:
+    floored = tree.apply("max", tree.ZERO, formula.node)
+    return Formula(tree.apply("min", tree.number(1e150), floored))

@@ -27,6 +27,7 @@ class FollowedFront(NamedTuple):
     swing: float = 0.0
     last: Snapshot | None = None
     pulled: bool = False
+    spent: bool = False
 
 
 def followed(
@@ -79,4 +80,4 @@ def followed(
         if spent or error <= allowed / 4 or (pulled and error < 6 * allowed):
             if stalls(earlier, later, speed, swing, 1e-4 * fineness.spacing / interval):
                 speed, error = 0.0, error + abs(speed)
-            return FollowedFront(speed, error, swing, last, pulled)
+            return FollowedFront(speed, error, swing, last, pulled, spent)

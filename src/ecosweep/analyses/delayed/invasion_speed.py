@@ -141,7 +141,7 @@ class _Invasion:
             if linear and fine.pulled and coarse.pulled:
                 # The error is how far a pushed front could be ahead, and yet hide in the lag.
                 return Front("pulled", linear.speed, max(allowed / 4, fine.error / 8), True)
-            if error <= allowed or (change < fine.error + coarse.error and fine.error > allowed):
+            if error <= allowed or fine.spent:
                 break
         if np.isnan(fine.speed):
             return Front("extinct", np.nan, np.inf, True)

@@ -158,7 +158,8 @@ def _outcome(run: _Run) -> tuple[str, str]:
     before, after = np.reshape([each(x) for each in run.late], (2, -1, len(x))).max(axis=1)
     if after.max() > max(model.escape, 1.001 * before.max()):
         return "unbounded_growth", ""
-    if (model.doom or not model.moves) and after.min() <= model.doom:
+    vacant = after <= model.doom
+    if (model.doom or not model.moves) and (vacant[1:] & vacant[:-1]).any():
         gain = _occupied(x, after - model.doom) - _occupied(x, before - model.doom)
         still = 3e-3 * model.dispersal * (field.time / 8) / model.generation
         if gain <= still:

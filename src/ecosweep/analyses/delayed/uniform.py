@@ -238,7 +238,8 @@ def sealed_fate(run: UniformRun, near: float) -> float | None:
 def outcome_of(run: UniformRun) -> str:
     """Run on until the outcome is plain. Damped swings count as survival, however slow."""
     model, stable = run.model, stable_capacities(run.model)
-    if not stable and not model.doom and model.escape == np.inf and run.density > 0:
+    trapped = model.shape.viable and not model.doom and model.escape == np.inf
+    if trapped and not stable and run.density > 0:
         return "oscillation"
     length, swings = 16 * model.generation, [np.inf]
     budget = run.work + 200_000

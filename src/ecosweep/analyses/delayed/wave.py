@@ -8,6 +8,7 @@ still, and its solver brings along pushed fronts and births that jump.
 
 from __future__ import annotations
 
+import cmath
 import math
 
 import numpy as np
@@ -22,6 +23,7 @@ from ecosweep.errors import NotConverged
 from ecosweep.models.delay import Delay
 from ecosweep.numerics.density import Density
 from ecosweep.numerics.kernel import Kernel
+from ecosweep.numerics.roots import root
 
 
 def speed_unit(model: Delay, speed: float) -> float:
@@ -56,6 +58,26 @@ def lifetime_kernel(model: Delay, speed: float) -> Kernel:
     return Kernel(Density(lambda y: np.exp(logarithm(y)), logarithm, np.zeros(1)))
 
 
+def _echo(model: Delay, behind: float, speed: float) -> float:
+    """The gain of a ripple in the wake that its own births turn upside down.
+
+    Near one, the ripples trail far behind the front. Above one, they never end.
+    """
+    slope, pace = float(model.recruits.slope(behind)), abs(speed)
+    if slope >= 0 or not pace * model.delay:
+        return 0.0
+
+    def loss(k: float) -> complex:
+        return 1 + (model.diffusion * k**2 + 1j * pace * k) / model.mortality
+
+    def phase(k: float) -> float:
+        return pace * model.delay * k + cmath.phase(loss(k)) - math.pi
+
+    highest = 4 / (pace * model.delay)
+    k = root(phase, 0.0, highest, 1e-4 * highest)
+    return -slope * math.exp(-model.scatter * k**2) / abs(loss(k))
+
+
 def travelling_wave(
     model: Delay,
     behind: float,
@@ -74,6 +96,8 @@ def travelling_wave(
         return wave._replace(speed=wave.speed - speed * model.delay)
 
     speed = linear.speed if linear else guess[0] if guess else 0.0
+    if _echo(model, behind, speed) > 0.7:
+        raise NotConverged("the wake ripples too far back to be solved for")
     wave, slope = lead(speed), model.generation
     if linear and wave.pulled:
         error = linear.error + wave.error / slope
