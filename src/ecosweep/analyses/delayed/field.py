@@ -19,8 +19,8 @@ from ecosweep.analyses.history.snapshot import Snapshot
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.delay import Delay
+from ecosweep.numerics.even_profile import convolved, curvature, interpolated, projected
 from ecosweep.numerics.exponential_steps import ExponentialRule
-from ecosweep.numerics.lattice import convolved, curvature, interpolated, projected
 from ecosweep.numerics.stencil import hat_share_above
 
 _RULE = ExponentialRule(5)

@@ -45,10 +45,9 @@ def solve(problem: Problem[DelaySpeedOptions]) -> Result:
     if invasion.linear:
         result.values["linear_speed"] = invasion.linear.speed
     if len(model.shape.capacities):
-        integral, error = model.mortality * np.array(
-            model.shape.sign_integral(model.shape.capacity)
-        )
-        result.values |= {"sign_integral": integral, "sign_integral_error": error}
+        integral, error = model.shape.sign_integral(model.shape.capacity)
+        result.values["sign_integral"] = model.mortality * integral
+        result.values["sign_integral_error"] = model.mortality * error
     if front.error == np.inf:
         result.doubt("whether the population dies out changes with the grid")
     elif np.isfinite(front.speed):

@@ -147,10 +147,7 @@ def _outcome(run: _Run) -> tuple[str, str]:
     """The word, and a remark if it looks about to change."""
     field, model = run.field, run.field.model
     if field.overflowed:
-        return (
-            "unbounded_growth",
-            f"the run ends at the time {field.time:.4g}, as the density soars",
-        )
+        return "unbounded_growth", f"the density soars, so the run ends at {field.time:.4g}"
     peak = field.recent_peak
     if peak < min(model.doom, model.escape) or not peak:
         return "extinction", ""

@@ -72,17 +72,14 @@ def solve(problem: Problem[Options]) -> Result:
     if pulse := next((wave for wave in waves if wave.kind == "pulse"), None):
         values |= {"pulse_height": pulse.extreme, "pulse_height_error": pulse.error}
     if balance := plane.balance():
-        values["front_mortality"], values["front_mortality_error"] = model.mortality * np.array(
-            balance
-        )
-        result.require("the mortality of the front", balance[1], tolerance * balance[0])
+        mortality, error = model.mortality * np.array(balance)
+        values |= {"front_mortality": mortality, "front_mortality_error": error}
+        result.require("the mortality of the front", error, tolerance * mortality)
     if waves:
         profiles = [plane.profile(wave, pull) for wave in waves]
         names = ("profile_position", "profile_density", "profile_slope", "profile_position_error")
-        values |= {
-            name: np.array(each)
-            for name, each in zip(names, zip(*profiles, strict=True), strict=True)
-        }
+        for place, name in enumerate(names):
+            values[name] = np.array([profile[place] for profile in profiles])
         values["wave_type"] = [wave.kind for wave in waves]
         for place, name in enumerate(("wave_base", "wave_extreme", "wave_extreme_error"), 1):
             values[name] = np.array([wave[place] for wave in waves])
