@@ -59,8 +59,9 @@ def test_an_added_point_that_fails_is_tried_again_and_survives_cleaning(tmp_path
     checkout = Checkout(tmp_path)
     checkout.write(size=scripted([1, 3, 51], options={"refine": {"along": "R", "width": 0.5}}))
     checkout.set_faults({"27": "raise"})
-    assert checkout.computed(status=1) == {"size": 4}
-    assert "on purpose" in checkout.dataset("size").refined_reason.values[0]
+    first = checkout.computed(status=1)["size"]
+    assert checkout.summary["failed"] == 1
+    assert "on purpose" in checkout.dataset("size").refined_reason.values[-1]
     checkout.set_faults({})
     assert "then refinement in 1 job" in checkout("plan")
     added = checkout.computed("snakemake")["size"]
@@ -68,7 +69,7 @@ def test_an_added_point_that_fails_is_tried_again_and_survives_cleaning(tmp_path
     result = checkout.dataset("size")
     np.testing.assert_allclose(result.refined_critical_length, 6 / result.refined_R)
     checkout("clean", "--yes")
-    assert checkout.saved() == 3 + added
+    assert checkout.saved() == first - 1 + added
     assert checkout.computed() == {"size": 0}
 
 

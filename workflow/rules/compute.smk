@@ -3,9 +3,7 @@ rule compute:
     input:
         study=lambda wildcards: RUN.frozen(f"work/{wildcards.plan}/study.json"),
         shard=lambda wildcards: RUN.frozen(f"work/{wildcards.plan}/{wildcards.shard}.npz"),
-        earlier=lambda wildcards: RUN.plan.awaited(
-            f"work/{wildcards.plan}/{wildcards.shard}"
-        ),
+        earlier=lambda wildcards: RUN.plan.awaited(f"work/{wildcards.plan}/{wildcards.shard}"),
     output:
         receipt="work/{plan}/{shard}.done",
     log:
