@@ -127,6 +127,12 @@ def test_refinement_locates_extinction_a_corner_and_nothing_else():
     assert words(result.change_status) == ["unconverged"]
 
 
+def test_a_label_that_ignores_the_refined_axis_gains_no_points():
+    growth = {"varied": GROWTH, "fixed": "beverton_holt(R=2)"}
+    result = speed({"refine": {"along": "R", "width": 0.2}}, growth, R=[0.5, 2], s=1)
+    assert result.refined_R.count("refined").values.tolist() == [3, 0]
+
+
 def test_a_tight_smooth_peak_is_no_change():
     options = {"refine": {"along": "s", "width": 0.01}}
     result = speed(options, "beverton_holt(R=1.5*(1 - s))", s=np.arange(1, 10) / 10)

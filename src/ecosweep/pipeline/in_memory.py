@@ -20,7 +20,9 @@ def computed_cells(study: Study) -> Cells:
     batches, refined = [], []
     for recipe in study.recipes:
         results = _Results(recipe)
-        batches.append(results.at(study.points(recipe)))
+        batch = results.at(study.points(recipe))
+        # Recipes may differ in their parameters, which cells do not need.
+        batches.append(replace(batch, points=batch.points[:, :0]))
         if study.asked.refinement:
             refined.append(refine(study, recipe, results.at))
     return replace(cells_in_memory(joined(batches)), refined=refined)

@@ -30,7 +30,7 @@ def write_csv(dataset: xr.Dataset, path: Path, rows: int = _ROWS) -> None:
     dataset = _widened(dataset)
     parts = {record: (dataset, counted) for record, counted in records.items()}
     if "refined_along" in dataset.attrs:
-        parts |= _refinement(dataset)
+        parts |= _refinement(dataset, next(iter(records.values())))
     scalars = [name for name in dataset.coords if not dataset[name].dims]
     members = {
         record: _members(data, data[counted].dims) for record, (data, counted) in parts.items()
@@ -78,8 +78,8 @@ def _widened(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.assign(columns)
 
 
-def _refinement(dataset: xr.Dataset) -> dict[str, tuple[xr.Dataset, str]]:
-    """Added points take the columns of the others."""
+def _refinement(dataset: xr.Dataset, counted: str) -> dict[str, tuple[xr.Dataset, str]]:
+    """Added points take the columns of the others, and their rows for each species too."""
     along = dataset.attrs["refined_along"]
 
     def part(dim: str) -> xr.Dataset:
@@ -88,6 +88,8 @@ def _refinement(dataset: xr.Dataset) -> dict[str, tuple[xr.Dataset, str]]:
 
     added = part(REFINED)
     added = added.rename_vars({name: str(name).removeprefix(f"{REFINED}_") for name in added})
+    if counted in added:
+        added[along] = added[along].variable.set_dims(dict(added[counted].sizes))
     changes = part(CHANGE).rename_vars({f"{CHANGE}_status": "status"})
     return {REFINED: (added, along), CHANGE: (changes, f"{CHANGE}_value")}
 
