@@ -41,6 +41,13 @@ def test_values_are_rounded_to_their_errors():
     assert [row[1] for row in table["rows"]] == ["3.14159 ± 0.0002", "2.7182818", "∞"]
 
 
+def test_a_wide_table_of_few_points_is_turned():
+    dataset = speeds({"r": [1, 2]}, [3, 4])
+    (table,) = values_table(dataset.assign({f"v{at}": dataset["speed"] for at in range(6)}))
+    assert table["header"] == ["quantity", "point 1", "point 2"]
+    assert table["rows"][:2] == [["r", "1", "2"], ["speed", "3", "4"]]
+
+
 def test_events_have_errors_and_a_diagram_tells_of_its_invalid_values():
     model = {"type": "map", "growth": "ricker(r=r, K=2.3 - r)"}
     study = {"analysis": "bifurcation", "model": model, "options": {"along": "r"}}
@@ -69,9 +76,9 @@ def test_cases_and_distributions_are_listed_and_samples_give_their_statistics():
     assert parameters["rows"] == [["s", "drawn from uniform(low=1, high=3), 32 samples"]]
     assert {"elm", "3", "south"} <= set(listed["rows"][1])
     (values,) = values_table(dataset)
-    ash = {quantity: first for quantity, first, _ in values["rows"]}
+    ash = dict(zip(values["header"], values["rows"][0], strict=True))
     mean = float(ash["speed mean"].split(" ±")[0])
-    assert ash["case"] == "ash" and mean == pytest.approx(2 * math.sqrt(2 * math.log(2)), 0.02)
+    assert len(values["rows"]) == 2 and mean == pytest.approx(2 * math.sqrt(2 * math.log(2)), 0.02)
     assert "speed quantile: 0.5" in ash
 
 
