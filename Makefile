@@ -1,7 +1,7 @@
 PYTHON ?= python3
 CAMPAIGN ?= config/campaigns/headline.yaml
 # All the shipped campaigns reproduce publications, apart from these.
-EXAMPLES := $(patsubst %,config/campaigns/%.yaml,starter headline tour seasons measured tradeoff)
+EXAMPLES := $(patsubst %,config/campaigns/%.yaml,starter headline tour seasons measured tradeoff systems continuous phenology)
 PAPERS := $(filter-out $(EXAMPLES),$(sort $(wildcard config/campaigns/*.yaml)))
 BIN := .venv/bin
 READY := .venv/.runtime

@@ -22,6 +22,7 @@ SEASON = {
     "competition": 1,
 }
 STAGES = {"J": {"growth": "R*A/(1 + A)"}, "A": {"growth": "J/2 + A/4"}}
+DELAY = {"type": "delay", "birth": "R*n^2*exp(-n)", "survival": 1, "mortality": 1, "delay": 0.5}
 MODELS = {
     "integrodifference": {"type": "integrodifference", "growth": GROWTH, "kernel": KERNEL},
     "map": {"type": "map", "growth": {"typed": "R*n/(1 + n)", "Beverton–Holt": GROWTH}},
@@ -35,6 +36,8 @@ MODELS = {
     },
     "map with several species": {"type": "map", "species": STAGES},
     "reaction_diffusion": {"type": "reaction_diffusion", "growth": "R*n*(1 - n)", "diffusion": 1},
+    "delay": DELAY,
+    "delay with diffusion": DELAY | {"diffusion": 1},
 }
 OPTIONS = {
     "invasion_speed": {},
@@ -43,6 +46,11 @@ OPTIONS = {
     "simulate": {"duration": 2},
     "orbit": {"keep": 8},
     "growth_function": {},
+    "critical_velocity": {},
+    "neutral_fractions": {"duration": 2, "fractions": 2},
+    "equilibria": {},
+    "phase_portrait": {},
+    "stationary_waves": {},
 }
 UNCERTAIN = {"R": {"distribution": "uniform(low=3, high=4)"}}
 OPTIMUM = {"maximize": {"over": "s", "between": [1, 2], "points": 3}, "sensitivity": ["R"]}
@@ -70,7 +78,8 @@ PAIRS = [(name, analysis) for name, kind in KINDS.items() for analysis in kind.s
 def example(kind, analysis):
     assert kind in MODELS and analysis in OPTIONS, "add an example for the check of CF"
     model = MODELS[kind]
-    if analysis == "bifurcation" and "x" in KINDS[kind].reserved:
+    in_space = model.keys() & {"kernel", "diffusion"} and model["type"] != "delay"
+    if in_space and analysis in ("bifurcation", "critical_velocity"):
         model = model | {"habitat": {"length": 4}}
     options = OPTIONS[analysis] | {"tolerance": 1e-3}
     return {"analysis": analysis, "model": model, "options": options, "parameters": {"R": [3, 4]}}

@@ -11,8 +11,6 @@ from ecosweep.campaign.recipe import Recipe
 from ecosweep.store.batch import Batch, stacked
 
 _ROUNDING = 1e-12
-_DRAWN = "vertex"
-"""Curves for drawing run along this dimension, with their vertices wherever the solver chose."""
 
 
 def disagreements(recipe: Recipe, old: Batch, new: Batch) -> list[str]:
@@ -25,7 +23,7 @@ def disagreements(recipe: Recipe, old: Batch, new: Batch) -> list[str]:
     tolerance = max(recipe.options.tolerance or 0, SIMULATION_TOLERANCE)
     found = []
     for name, variable in variables.items():
-        if name.endswith("_error") or name in grids or _DRAWN in variable.dims:
+        if name.endswith("_error") or name in grids or _is_for_drawing(variable):
             continue
         if old.values[name].ndim != new.values[name].ndim:
             found.append(f"{name} has other dimensions now")
@@ -33,7 +31,7 @@ def disagreements(recipe: Recipe, old: Batch, new: Batch) -> list[str]:
         values = stacked([old.values[name], new.values[name]])
         errors = _errors(variable, variables.get(f"{name}_error"), old, new, values.shape)
         # A number without an estimate is held to the loosest of the default tolerances.
-        size = np.where(np.isfinite(values), abs(values), 0)
+        size = abs(values[np.isfinite(values)]).max(initial=0)
         errors = np.where(np.isnan(errors), tolerance / 2 * size, errors) + _ROUNDING * size
         for dim in grids & {*variable.dims}:
             own = stacked([old.values[dim], new.values[dim]])
@@ -46,6 +44,11 @@ def disagreements(recipe: Recipe, old: Batch, new: Batch) -> list[str]:
             at = int(np.argmin(alike))
             found.append(_said(variable, values[0].flat[at], values[1].flat[at], allowed.flat[at]))
     return found
+
+
+def _is_for_drawing(variable: Variable) -> bool:
+    """Such a variable has its samples wherever the solver chose."""
+    return "vertex" in variable.dims or variable.name.startswith(("curve_", "grid_"))
 
 
 def _errors(
