@@ -3,6 +3,7 @@ from figures.samples import assert_tidy, legend, panels, points, speeds
 
 import ecosweep
 from ecosweep.figures.draw import draw
+from ecosweep.figures.sheet import Sheet
 
 AXES = {"R": [1.0, 2, 4, 8, 16], "a": [1.0, 2, 3, 4, 5], "kernel": ["p", "q"]}
 SPEEDS = np.arange(50.0).reshape(5, 5, 2) + 1
@@ -58,6 +59,12 @@ def test_a_result_of_each_species_gets_a_curve_for_each():
     dataset["wake"] = (("R", "species"), [[1, 2], [3, 4], [np.nan, np.nan]])
     axes = panels(draw(dataset.assign_coords(species=["u", "v"]), {"variable": "wake"}))[0]
     assert points(axes, "v").tolist() == [[1, 2], [2, 4]] and len(points(axes, "invalid")) == 2
+
+
+def test_no_painter_can_turn_a_label_into_tex():
+    sheet = Sheet(speeds({"R": [1]}, 1), [])
+    sheet.panels[0].axes.set_ylabel(r"$\oops$")
+    assert_tidy(sheet.finished())
 
 
 def of_a_map(analysis, **options):

@@ -1,6 +1,9 @@
+from pathlib import Path
+
 import pytest
 from report.reading import read
 
+from ecosweep.campaign.document import read_document
 from ecosweep.campaign.model_entry import MODEL_TYPES
 from ecosweep.models.catalog import KERNELS
 from ecosweep.report.equations import equations_of
@@ -121,6 +124,15 @@ def test_a_measured_kernel_is_what_it_was_made_into(keys, record, formula):
     records[0]["kernel"] = "cauchy(scale=1)"
     kernel = equations_of({"analysis": "simulate", "model": model}, records)[-1]
     assert read("".join(kernel["parts"])) == f"k(x)={formula}"
+
+
+def test_every_shipped_model_is_typeset():
+    paths = list((Path(__file__).parents[2] / "config" / "campaigns").glob("*.yaml"))
+    assert paths
+    for path in paths:
+        for study in read_document(path).data["studies"].values():
+            lines = [read("".join(each["parts"])) for each in equations_of(study)]
+            assert len(lines) > 1 and all("=" in line or "∝" in line for line in lines)
 
 
 def test_the_longest_formula_allowed_is_typeset():

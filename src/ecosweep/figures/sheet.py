@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -124,6 +125,9 @@ class Sheet:
     def finished(self) -> Figure:
         """The page grows to hold the text, so that text never covers or squeezes the data."""
         figure, below, above = self.figure, _MARGIN, _MARGIN / 2
+        for label in (axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            # Any painter may have put a user's label here, which is never TeX.
+            label.set_text(re.sub(r"(?<!\\)\$", r"\\$", label.get_text()))
         if self.notes:
             text = literal(" ".join(self.notes), int(17 * self.width), 12)
             notes = figure.text(

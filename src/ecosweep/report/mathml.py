@@ -109,8 +109,10 @@ def tidied(node: Node) -> Node:
         return left
     if (node.op, left) in (("+", ZERO), ("*", ONE)):
         return right
-    if (node.op, left) == ("-", ZERO):
+    if (node.op, left) in (("-", ZERO), ("*", tree.apply("neg", ONE))):
         return tree.apply("neg", right)
+    if node.op == "-" and right.op == "neg":
+        return tree.apply("+", left, right.args[0])
     return ZERO if node.op == "*" and ZERO in node.args else node
 
 
