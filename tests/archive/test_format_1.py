@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shutil
 
 import numpy as np
@@ -58,7 +59,7 @@ def test_the_store_is_read_and_kept(later_code, home, capsys):
     assert sum(len(file.batch(np.arange(len(file)))) for file in files) == 6
     for command in ("status", "plan", "clean"):
         assert main([command, str(home / "campaign.yaml"), "--results", str(home / "results")]) == 0
-    assert "4 changed code" in capsys.readouterr().out
+    assert re.search(r"4 changed .*code \(", capsys.readouterr().out)
     assert files_under(home) == before
 
 
