@@ -1,7 +1,7 @@
 - source: Bani-Yaghoub and others 2015, figure 4
   quantity: delay at which the blowflies' equilibrium loses stability
   published: null
-  reference: 24.2673217
+  reference: 24.26732
   study:
     analysis: bifurcation
     options: {along: tau}

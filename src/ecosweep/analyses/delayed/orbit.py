@@ -48,7 +48,7 @@ def solve(problem: Problem[DelayOrbitOptions]) -> Result:
             continue
         late = record.turns[len(record.turns) // 2 :]
         level = (late.min() + late.max()) / 2 if len(late) else level
-        kept = _distinct(record.turns, 1e3 * run.tolerance)[-options.keep :]
+        turns = _distinct(record.turns, 1e3 * run.tolerance)
         if cycle := _cycle(record, run.tolerance):
             result = _of_cycle(*cycle, tolerance)
         elif spent or (perturbed and len(record.rises) > _FEWEST_FOR_CHAOS):
@@ -58,8 +58,11 @@ def solve(problem: Problem[DelayOrbitOptions]) -> Result:
                 run.perturb()
                 perturbed = True
             continue
-        if spent or (result.status == "ok" and len(kept) == options.keep):
-            result.values["orbit"] = kept if len(kept) else np.array([run.density])
+        # The errors of a cycle cover the last third of the record.
+        if spent or (result.status == "ok" and len(turns) >= 3 * options.keep):
+            result.values["orbit"] = (
+                turns[-options.keep :] if len(turns) else np.array([run.density])
+            )
             return result
     return _of_limit(model, limit, options.keep, started=run.start > 0)
 
