@@ -42,11 +42,11 @@ def write_netcdf(layout: Layout, path: Path) -> None:
     if sizes == study.shape:
         dataset_of(layout).to_netcdf(path, format="NETCDF4", engine="netcdf4")
         return
-    import dask  # slow to import, and most studies never need it
-
     dataset = _dataset(layout, partial(_lazy, layout, sizes))
-    with dask.config.set(scheduler="synchronous"):
-        dataset.drop_vars("reason").to_netcdf(path, format="NETCDF4", engine="netcdf4")
+    with xr.backends.NetCDF4DataStore.open(path, mode="w", format="NETCDF4") as store:
+        dataset.drop_vars("reason").dump_to_store(
+            store, writer=_InOrder(), unlimited_dims=dataset.encoding.get("unlimited_dims")
+        )
     # xarray would encode all the texts at once.
     with netCDF4.Dataset(path, "a") as file:
         reason = file.createVariable("reason", str, study.dims)
@@ -57,8 +57,19 @@ def write_netcdf(layout: Layout, path: Path) -> None:
             reason[where] = dataset["reason"].data[where]
 
 
+class _InOrder:
+    """A file's bytes depend on the order of writing, which Dask would change from run to run."""
+
+    def add(self, source: Any, target: Any) -> None:
+        if not hasattr(source, "dask"):
+            target[...] = source
+            return
+        for where in blocks(source.shape, source.chunksize):
+            target[where] = source[where].compute(scheduler="synchronous")
+
+
 def _lazy(layout: Layout, sizes: tuple[int, ...], variable: Variable) -> Any:
-    import dask.array
+    import dask.array  # slow to import, and most studies never need it
 
     shape, inner = layout.study.shape, layout.inner(variable)
     name = f"{variable.name}-{id(layout)}"
