@@ -23,6 +23,8 @@ from ecosweep.analyses.patch.equation import Patch, patch_of
 from ecosweep.analyses.patch.search import consistent, equilibria
 from ecosweep.analyses.patch.staircase import add_staircase, is_staircase
 from ecosweep.analyses.patch.system import PatchSystem, stride_among
+from ecosweep.analyses.steps.equilibria import add_equilibria
+from ecosweep.analyses.steps.radii import has_radii
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.growth_shape import shape_of
 from ecosweep.numerics.continuation import Point
@@ -33,7 +35,9 @@ _SEARCHES = 5
 def solve(problem: Problem[BifurcationOptions]) -> Result:
     sweep = _Sweep(problem)
     for valid, group in groupby(range(len(problem.along)), lambda i: i not in sweep.invalid):
-        if valid and sweep.stepwise:
+        if valid and sweep.in_radii:
+            sweep.explore_radii(list(group))
+        elif valid and sweep.stepwise:
             add_staircase(sweep.diagram, sweep.patch_at, list(group))
         elif valid:
             sweep.explore(list(group))
@@ -59,6 +63,7 @@ class _Sweep:
         self.statuses = ["invalid" if i in self.invalid else "ok" for i in range(len(self.values))]
         self.half = all(patch.symmetric for patch in patches)
         self.cells = _cells_for(patches)
+        self.in_radii = all(map(has_radii, patches))
         self.stepwise = is_staircase(patches)
         exact = self.stepwise or self.cells is None or self.cells.lattice is not None
         tolerance = problem.options.tolerance or (TOLERANCE if exact else SIMULATION_TOLERANCE)
@@ -94,6 +99,23 @@ class _Sweep:
             unique = shape.monotone and not shape.crowded_from
             if not known or not self._complete(index) or (place in chosen and not unique):
                 self._search(index)
+        self._flag_incomplete(indices)
+
+    def explore_radii(self, indices: list[int]) -> None:
+        """As ``explore``. No curve joins values that differ in their number of steps."""
+        for _, group in groupby(indices, lambda i: len(self.patch_at(self.values[i]).growth.marks)):
+            run = list(group)
+            ends = self.values[run[0]], self.values[run[-1]]
+            # A curve that is not closed reaches an end, so the ends are searched first.
+            chosen = np.linspace(run[0], run[-1], _SEARCHES).round().astype(int).tolist()
+            for index in dict.fromkeys([run[-1], run[0], *chosen, *run]):
+                if index in chosen or not self._complete(index):
+                    joined = ends if len(run) > 1 else None
+                    if not add_equilibria(self.diagram, self.patch_at, index, joined):
+                        self.statuses[index] = "unconverged"
+        self._flag_incomplete(indices)
+
+    def _flag_incomplete(self, indices: list[int]) -> None:
         for index in indices:
             if not self._complete(index):
                 self.statuses[index] = "unconverged"

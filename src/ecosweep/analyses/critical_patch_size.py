@@ -24,6 +24,9 @@ from ecosweep.analyses.patch.eigenvalue import endless_eigenvalue, principal_eig
 from ecosweep.analyses.patch.equation import Discretisation, Patch
 from ecosweep.analyses.patch.search import consistent, equilibria, lowest_peak, settled
 from ecosweep.analyses.patch.system import PatchSystem
+from ecosweep.analyses.steps.critical_length import critical_length
+from ecosweep.analyses.steps.persistence import least_peak, remark
+from ecosweep.analyses.steps.radii import has_radii
 from ecosweep.errors import NotConverged
 from ecosweep.models.growth_shape import Shape, shape_of
 from ecosweep.numerics.continuation import Point, trace
@@ -32,7 +35,24 @@ from ecosweep.numerics.continuation import Point, trace
 def solve(problem: Problem[Options]) -> Result:
     model, tolerance = problem.model(), problem.options.tolerance
     patch = Patch(model.growth, model.kernel, model.kernel.scale, model.velocity)
-    return result_of(_critical(patch, shape_of(model.growth), tolerance), tolerance)
+    shape, least = shape_of(model.growth), least_peak(problem, model.growth)
+    found = _in_steps(patch, shape, least, tolerance) or _critical(patch, shape, tolerance)
+    result = result_of(found, tolerance)
+    if least:
+        result.note(remark(least))
+    return result
+
+
+def _in_steps(patch: Patch, shape: Shape, least: float, tolerance: float | None) -> Critical | None:
+    """Where growth is a step function, and the ways for other growth are slower or do not apply."""
+    if has_radii(patch) and (least or len(patch.growth.breaks)):
+        with suppress(NotConverged):
+            return critical_length(patch, least or patch.growth.breaks[0], tolerance or TOLERANCE)
+    if not least:
+        return None
+    if shape.ceiling < least:
+        return Critical(np.inf)
+    return bisected_length(patch, tolerance or SIMULATION_TOLERANCE, least)
 
 
 def _critical(patch: Patch, shape: Shape, tolerance: float | None) -> Critical:

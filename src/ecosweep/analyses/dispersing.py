@@ -6,12 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ecosweep.analyses import bifurcation, critical_patch_size, invasion_speed, options, simulate
+from ecosweep.analyses import (
+    bifurcation,
+    critical_patch_size,
+    critical_velocity,
+    invasion_speed,
+    options,
+    simulate,
+)
 from ecosweep.analyses.contract import Problem, Result
+from ecosweep.analyses.offers.moving_habitat import CriticalVelocityOptions
 
 _SOLVERS: dict[type, Any] = {
     options.InvasionSpeedOptions: invasion_speed,
     options.Options: critical_patch_size,
+    CriticalVelocityOptions: critical_velocity,
     options.BifurcationOptions: bifurcation,
     options.SimulateOptions: simulate,
 }

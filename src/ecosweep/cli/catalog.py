@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from ecosweep.formula.tree import FUNCTIONS
 from ecosweep.models import catalog
-from ecosweep.models.slot import signature
+from ecosweep.models.slot import BLOCK_PULSE, STEPPING, signature
 from ecosweep.questions.distributions import LAWS
 
 _HEADINGS = {
@@ -16,6 +16,10 @@ _HEADINGS = {
     "BIRTH": "Birth functions of the delay model, of the density n",
     "EMERGENCE": "Emergence densities, of the time t in the season",
 }
+_BLOCK_PULSE = """= the mean of the growth function f over the step that holds n
+      The steps are of equal width from 0 to upper, and the last goes on above that.
+      needs a whole number of steps from 1 to 1000, upper > 0,
+      and a map or an integrodifference model with one species"""
 
 
 def main(arguments: Namespace) -> int:
@@ -23,6 +27,8 @@ def main(arguments: Namespace) -> int:
         print(_HEADINGS.get(name, name.replace("_", " ").capitalize()), end="\n\n")
         for function, entry in table.items():
             _show(function, entry, f"= {entry.formula}")
+        if name == "GROWTH":
+            _show(BLOCK_PULSE, STEPPING[BLOCK_PULSE], _BLOCK_PULSE)
         print()
     print("Distributions of uncertain parameters", end="\n\n")
     for name, law in LAWS.items():

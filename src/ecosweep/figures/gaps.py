@@ -59,6 +59,8 @@ def gaps_in(data: xr.Dataset, name: str) -> dict[Gap, Array]:
         regime = flags(data["regime"])
         reasons[EXTINCT] = regime["extinct"]
         reasons[replace(_NO_VALUE, label="nonspreading (no speed)")] = regime["nonspreading"]
+    if "collapse" in data:
+        reasons[EXTINCT] = flags(data["collapse"])["extinct"]
     left, gaps = ~np.isfinite(values), {}
     for gap, where in (*reasons.items(), (_NO_VALUE, True)):
         if (found := left & where).any():

@@ -10,6 +10,7 @@ from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.formula import tree
 from ecosweep.formula.formula import Formula
+from ecosweep.models.block_pulse import Stepped, tabulated, typed
 from ecosweep.models.landmarks import landmarks
 from ecosweep.models.slot import Values
 
@@ -18,14 +19,20 @@ _INSET = 1e-14
 
 
 class Growth:
-    """Piece m of the function lies between ``bounds[m]`` and ``bounds[m + 1]``."""
+    """Piece m of the function lies between ``bounds[m]`` and ``bounds[m + 1]``.
+
+    ``marks`` are where the formula switches, and ``breaks`` those at which f does jump or bend.
+    """
 
     def __init__(self, formula: Formula, values: Values) -> None:
-        self.formula, self.values = formula, values
+        self.formula = formula = tabulated(formula, values)
+        self.values = values
         self.breaks = self.jumps = np.empty(0)
+        marks = formula.thresholds if isinstance(formula, Stepped) else np.empty(0)
         if formula.switches("n"):
-            marks = landmarks(formula, "n", values)
-            marks = marks[marks > 0]
+            marks = np.union1d(marks, landmarks(formula, "n", values))
+        self.marks = marks = marks[marks > 0]
+        if len(marks):
             below, above = marks * (1 - _INSET), marks * (1 + _INSET)
             jumps = self(above) - self(below)
             jumps[np.abs(jumps) < 1e-11 * marks] = 0.0
@@ -81,7 +88,21 @@ class Growth:
     def capped(self, density: float) -> Growth:
         """The function that stays level from ``density`` on."""
         cap = tree.apply("min", tree.Node("name", name="n"), tree.number(density))
-        return Growth(Formula(tree.substitute(self.formula.node, {"n": cap})), self.values)
+        return Growth(Formula(tree.substitute(typed(self.formula).node, {"n": cap})), self.values)
+
+    @cached_property
+    def levels(self) -> Array | None:
+        """The values before, between and after the ``marks``, if f is a step function."""
+        if self.formula.derivative("n").node != tree.ZERO:
+            return None
+        bounds = np.concatenate([[0.0], self.marks, [2 * self.marks.max(initial=1.0)]])
+        levels = self((bounds[:-1] + bounds[1:]) / 2)
+        if not (np.isfinite(levels) & (levels >= 0)).all():
+            return None
+        # A test such as sin(n) > 0 can switch more often than the marks say.
+        between = np.append(SCAN[::3], bounds[:-1] + 0.123 * np.diff(bounds)) * (1 + 1e-9)
+        agreed = self(between) == levels[np.searchsorted(self.marks, between)]
+        return levels if agreed.all() else None
 
     @cached_property
     def at_zero(self) -> float:

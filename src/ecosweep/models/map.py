@@ -11,6 +11,7 @@ import numpy as np
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel
 from ecosweep.formula.formula import Formula
+from ecosweep.models.block_pulse import typed
 from ecosweep.models.family import Family
 from ecosweep.models.growth import Growth
 from ecosweep.models.slot import Slot, Values
@@ -64,12 +65,12 @@ class MapGrowth(Growth):
 
     @cached_property
     def _registers(self) -> Array:
-        return _assembled(self.formula)[0].registers(self.values)
+        return _assembled(typed(self.formula))[0].registers(self.values)
 
     def _iterate(self, densities: Array, slopes: Array) -> None:
         from ecosweep.formula.machine import iterate  # Numba is slow to import
 
-        _, code, value, slope = _assembled(self.formula)
+        _, code, value, slope = _assembled(typed(self.formula))
         iterate(code, self._registers, value, slope, densities, slopes)
 
 

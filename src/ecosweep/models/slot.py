@@ -15,6 +15,10 @@ from ecosweep.models.catalog import Entry
 
 Values = Mapping[str, float]
 
+BLOCK_PULSE = "block_pulse"
+STEPPING = {BLOCK_PULSE: Entry({"f": None, "steps": None, "upper": 1}, "")}
+"""For the catalog of a growth slot that may be cut into steps. Its call is not expanded."""
+
 
 @dataclass(frozen=True)
 class Slot:
@@ -83,13 +87,18 @@ def read_slot(
 
 def signature(name: str, entry: Entry) -> str:
     parts = [f"{key}={'...' if given is None else given}" for key, given in entry.arguments.items()]
-    return f"{name}({', '.join(parts)})"
+    return f"{name}({', '.join(['f', *parts[1:]] if name == BLOCK_PULSE else parts)})"
 
 
 def _expand(
     node: Node, catalog: Mapping[str, Entry], conditions: list[tuple[Formula, str]], density: Node
 ) -> Node:
     if node.op == "call" and node.name not in catalog:
+        if node.name == BLOCK_PULSE:
+            raise InputError(
+                "block_pulse works only in the growth of a map or an integrodifference model with"
+                " one species. Here, type the steps with where()."
+            )
         hint = suggestion(node.name, [*catalog, *tree.FUNCTIONS])
         raise InputError(f'unknown name "{node.name}". {hint}')
     node = node._replace(
@@ -98,6 +107,8 @@ def _expand(
     if node.op != "call":
         return node
     entry = catalog[node.name]
+    if node.name == BLOCK_PULSE:
+        return _block_pulse(node, entry)
     given = {"n": density} | _arguments(node, entry)
     for requirement in entry.requires:
         condition = Formula(tree.substitute(parse(requirement), given))
@@ -106,6 +117,20 @@ def _expand(
     if sum(1 for _ in tree.walk(expanded)) > 20_000:
         raise InputError("catalog calls are nested too deeply")
     return expanded
+
+
+def _block_pulse(call: Node, entry: Entry) -> Node:
+    if call.args and call.args[0].op != "keyword":
+        call = call._replace(args=(Node("keyword", call.args[:1], "f"), *call.args[1:]))
+    given = _arguments(call, entry)
+    if any(part.op == BLOCK_PULSE for part in tree.walk(call)):
+        raise InputError("one block_pulse is inside another. Remove one.")
+    for name in ("steps", "upper"):
+        if "n" in tree.names(given[name]):
+            raise InputError(f'"{name}" of block_pulse cannot depend on the density n')
+    return tree.apply(
+        BLOCK_PULSE, given["f"], given["steps"], given["upper"], Node("name", name="n")
+    )
 
 
 def template(text: str) -> Node:

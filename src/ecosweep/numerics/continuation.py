@@ -171,8 +171,8 @@ class Path(Generic[SystemT]):
 def trace(start: Point[SystemT], finished: Callable[[Step[SystemT]], bool]) -> Path[SystemT]:
     """Follow the tangent until a step is ``finished``, or a border has nothing across it."""
     steps: list[Step[SystemT]] = []
-    point, length = start, 0.1
-    while len(steps) < _MOST_STEPS:
+    point, length, most = start, 0.1, _MOST_STEPS
+    while len(steps) < most:
         try:
             step, turn = _advanced(point, length)
             following = step.end if step.end.border else fitted(step.end)
@@ -195,11 +195,13 @@ def trace(start: Point[SystemT], finished: Callable[[Step[SystemT]], bool]) -> P
             if step.end.u is point.u:
                 return Path(steps, "the curve ends at a corner")
             following, length = beyond, min(length, 0.03)
+            # Each corner costs a few short steps, and a system can have one for each unknown.
+            most = min(most + 5, _MOST_STEPS + 20 * len(start.u))
         point, length = (
             following,
             min(length * float(np.clip(0.2 / (turn + 0.01), 0.7, 2)), _LONGEST),
         )
-    return Path(steps, f"the curve is longer than {_MOST_STEPS} steps")
+    return Path(steps, f"the curve is longer than {most} steps")
 
 
 def _advanced(point: Point[SystemT], length: float) -> tuple[Step[SystemT], float]:

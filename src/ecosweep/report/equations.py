@@ -18,13 +18,18 @@ from ecosweep.formula import tree
 from ecosweep.formula.parse import parse
 from ecosweep.formula.tree import ZERO, Node
 from ecosweep.models.catalog import BIRTH, EMERGENCE, GROWTH, KERNELS
-from ecosweep.models.slot import read_slot
+from ecosweep.models.slot import BLOCK_PULSE, STEPPING, read_slot
 from ecosweep.report import mathml
 from ecosweep.report.mathml import GAP, call, derivative, name, operator, piece, row, tag, typeset
 from ecosweep.report.measured import Record, measured_kernel
 
 _MOST_LABELS = 40
-_CATALOGS = {"growth": GROWTH, "kernel": KERNELS, "emergence": EMERGENCE, "birth": BIRTH | GROWTH}
+_CATALOGS = {
+    "growth": GROWTH | STEPPING,
+    "kernel": KERNELS,
+    "emergence": EMERGENCE,
+    "birth": BIRTH | GROWTH,
+}
 _X, _T = name("x"), name("t")
 
 
@@ -47,9 +52,11 @@ def equations_of(definition: Mapping[str, Any], measured: Sequence[Record] = ())
 class _Writer:
     def __init__(self, definition: Mapping[str, Any], measured: Sequence[Record]) -> None:
         self._measured = measured
+        self._step_letters: tuple[Markup, ...] = ()
         self.leading: list[Equation] = []
         self.functions: list[Equation] = []
         self.finds_length = definition["analysis"] == "critical_patch_size"
+        self.finds_velocity = definition["analysis"] == "critical_velocity"
         self._parameters = set(definition.get("parameters") or {})
         self._taken = {symbol(word) for word in _words(definition["model"]) | self._parameters}
 
@@ -90,6 +97,8 @@ class _Writer:
         node, root = self.formula(text, slot, density), parse(str(text))
         if any(part.op == "call" for part in tree.walk(root)):
             remarks.insert(0, str(text))
+        if any(part.op == BLOCK_PULSE for part in tree.walk(node)):
+            node = self._stepped(node, remarks)
         if slot == "kernel":
             if "none" in tree.names(node):
                 node = tree.substitute(node, {"none": piece(call(name("delta"), _X))})
@@ -97,6 +106,22 @@ class _Writer:
             if root.op not in ("call", "name") and not fitted:
                 remarks, sign = [*remarks, "scaled to integrate to 1"], "∝"
         return _equation(role, left, node, "; ".join(remarks), sign)
+
+    def _stepped(self, node: Node, remarks: list[str]) -> Node:
+        """With each block pulse as the mean over step i, and a remark on which step that is."""
+        if node.op != BLOCK_PULSE:
+            return node._replace(args=tuple(self._stepped(part, remarks) for part in node.args))
+        if not self._step_letters:
+            self._step_letters = self.letter("i", "l", "q"), self.letter("u", "w", "s")
+        index, inner = self._step_letters
+        function, steps, upper, _ = node.args
+        given = {"i": piece(index), "m": steps, "N": upper}
+        sign = mathml.integral(_filled("(i - 1)*N/m", given), _filled("i*N/m", given))
+        body = mathml.factor(mathml.tidied(tree.substitute(function, {"n": piece(inner)})))
+        mean = piece(row(sign, body, GAP, mathml.differential(inner)), compound=True)
+        remark = f"n lies in step {index.striptags()}, counted from 1, or above the last step"
+        remarks += [remark] * (remark not in remarks)
+        return _filled("m/N*mean", given | {"mean": mean})
 
     def ends(self, habitat: Mapping[str, Any] | None, time: Markup) -> tuple[Node, Node] | None:
         """Those of a patch, which starts centred on zero. None for the whole line."""
@@ -108,12 +133,15 @@ class _Writer:
         else:
             return None
         given = {"L": length, "c": self.formula(habitat.get("velocity") or 0), "t": piece(time)}
+        if self.finds_velocity:
+            given["c"] = piece(tag("msup", name("c"), tag("mo", "∗")))
         return _filled("c*t - L/2", given), _filled("c*t + L/2", given)
 
     def where(self, ends: tuple[Node, Node] | None) -> str:
         if ends is None:
             return "on the whole line"
         sought = "; L* is the critical length, which the study finds" * self.finds_length
+        sought += "; c* is the critical velocity, which the study finds" * self.finds_velocity
         return f"on a patch whose outside is hostile{sought}"
 
     def bound(self, density: Markup, ends: tuple[Node, Node] | None) -> None:

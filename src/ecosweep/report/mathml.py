@@ -90,6 +90,11 @@ def typeset(node: Node) -> Markup:
     return _bound(node)[0]
 
 
+def factor(node: Node) -> Markup:
+    """In brackets if it needs them within a product."""
+    return _at_least(node, _PRODUCT)
+
+
 def terms(node: Node) -> list[Markup]:
     """A sum in pieces, between which a line may break."""
     later = []

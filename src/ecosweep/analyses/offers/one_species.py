@@ -2,8 +2,33 @@
 
 from __future__ import annotations
 
+from typing import Any, ClassVar
+
+from pydantic import Field
+
 from ecosweep.analyses.analysis import Kind, Solver
 from ecosweep.analyses.offers.standard import DENSITY, DIAGRAM_WITHOUT_SPACE, IN_SPACE
+from ecosweep.analyses.options import Options
+from ecosweep.errors import InputError
+from ecosweep.formula.tree import ZERO
+from ecosweep.models.block_pulse import around_steps
+
+
+class PersistenceOptions(Options):
+    formulas: ClassVar[dict[str, tuple[str, ...]]] = {"least_peak": ()}
+
+    least_peak: str | float | None = Field(
+        None, description="If growth is a step function, the peak that counts as persistence."
+    )
+
+    def check(self, family: Any) -> None:
+        if self.least_peak is None:
+            return
+        if around_steps(family.growth.formula).derivative("n").node != ZERO:
+            raise InputError(
+                "least_peak is for growth that is a step function. Remove it.", ("least_peak",)
+            )
+
 
 INTEGRODIFFERENCE = Kind(
     "integrodifference",
@@ -13,7 +38,9 @@ INTEGRODIFFERENCE = Kind(
         "invasion_speed": Solver(
             "ecosweep.analyses.invasion_speed", 0.08, "ecosweep.batched.pulled_fronts"
         ),
-        "critical_patch_size": Solver("ecosweep.analyses.critical_patch_size", 0.1),
+        "critical_patch_size": Solver(
+            "ecosweep.analyses.critical_patch_size", 0.1, options=PersistenceOptions
+        ),
         "bifurcation": Solver("ecosweep.analyses.bifurcation", 2.0),
         "simulate": Solver("ecosweep.analyses.simulate", 1.0),
     },

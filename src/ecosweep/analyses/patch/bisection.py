@@ -20,10 +20,10 @@ Survivor = Callable[[Cells, float], float | None]
 """On these cells and at this length, the peak of the population that persists, if one does."""
 
 
-def bisected_length(patch: Patch, tolerance: float) -> Critical:
+def bisected_length(patch: Patch, tolerance: float, least: float = 0.0) -> Critical:
     shape, scale = shape_of(patch.growth), patch.kernel.scale
     return bisected(
-        lambda cells, length: _peak(cells, replace(patch, length=length)),
+        lambda cells, length: surviving_peak(cells, replace(patch, length=length), least),
         scale,
         # Cells much wider than the kernel would pin a front that should retreat.
         scale * (2000 if shape.sublinear else 100),
@@ -70,14 +70,17 @@ def bisected(
     return Critical(length, error, peak, float(peak_error), simulated=True)
 
 
-def _peak(cells: Cells, patch: Patch) -> float | None:
-    """The peak of the population that persists, which is zero at a transcritical point."""
+def surviving_peak(cells: Cells, patch: Patch, least: float = 0.0) -> float | None:
+    """That of the population that persists, which is zero at a transcritical point.
+
+    Under a step function of growth, a peak below ``least`` does not count.
+    """
     shape, rate = shape_of(patch.growth), patch.growth.rate
     if rate > 1 and rate * perron_root(cells.dispersal_matrix(patch)) > 1:
         return 0.0
-    if shape.sublinear:
+    if shape.sublinear or not shape.viable:
         return None
-    doomed = shape.first_reaching(max(rate * (1 + 1e-9), 1.0))
+    doomed = least or shape.first_reaching(max(rate * (1 + 1e-9), 1.0))
     density = settled(cells, patch, max(doomed, 1e-4 * shape.capacities[0] * (rate > 1)), 4000)
     # A population that is still losing ground at the end has only been slow to die.
     if density is None or (density - cells.step(patch, density)).sum() > 1e-4 * density.sum():

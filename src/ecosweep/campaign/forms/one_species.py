@@ -14,6 +14,7 @@ from ecosweep.models.catalog import GROWTH
 from ecosweep.models.family import Family
 from ecosweep.models.integrodifference import IntegrodifferenceFamily
 from ecosweep.models.map import MapFamily
+from ecosweep.models.slot import STEPPING
 
 
 class IntegrodifferenceEntry(Strict):
@@ -29,14 +30,14 @@ class MapEntry(Strict):
 
 
 def _integrodifference(entry: IntegrodifferenceEntry, reader: ModelReader) -> list[Family]:
-    growths = reader.slots("growth", entry.growth, ("n",), GROWTH)
+    growths = reader.slots("growth", entry.growth, ("n",), GROWTH | STEPPING)
     pairs = itertools.product(growths, reader.kernels(entry.kernel))
     habitat = reader.habitat(entry.habitat)
     return [IntegrodifferenceFamily(f, k, **habitat) for f, k in pairs]
 
 
 def _map(entry: MapEntry, reader: ModelReader) -> list[Family]:
-    return [MapFamily(f) for f in reader.slots("growth", entry.growth, ("n",), GROWTH)]
+    return [MapFamily(f) for f in reader.slots("growth", entry.growth, ("n",), GROWTH | STEPPING)]
 
 
 FORMS = (

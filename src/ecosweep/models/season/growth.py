@@ -27,7 +27,7 @@ class SeasonGrowth(MapGrowth):
             partial(season.per_capita, tolerance=accuracy), season.borders, accuracy
         )
         self.slope_error = 500 * accuracy
-        self.at_zero = 0.0
+        self.at_zero, self.levels = 0.0, None
         self.rate = 1.0 if abs(season.rate - 1) < 1e-14 else season.rate
 
     def __call__(self, n: Array | float) -> Array:

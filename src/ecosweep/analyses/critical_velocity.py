@@ -1,0 +1,256 @@
+"""The highest velocity v of a habitat at which n(x) = ∫ k(x + v - y) f(n(y)) dy has a solution.
+
+Without an Allee effect that is where f'(0) times the principal eigenvalue falls to one. With one, a
+dense population keeps up for longer than a sparse one, and the answer is the fold at which the last
+equilibrium vanishes. Where there is no smooth equilibrium to follow, the velocity is bisected over
+simulations. Under a drift the population may need the habitat to move, so velocities are tried from
+the fastest conceivable downwards.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
+from ecosweep.analyses.diagram.located import located_turn
+from ecosweep.analyses.linear_speed import linear_speed
+from ecosweep.analyses.patch.bisection import surviving_peak
+from ecosweep.analyses.patch.cells import MOST_CELLS, Cells, rough_cells
+from ecosweep.analyses.patch.collocation import collocated
+from ecosweep.analyses.patch.eigenvalue import principal_eigenvalue
+from ecosweep.analyses.patch.equation import Patch, patch_of
+from ecosweep.analyses.patch.limit import Limit
+from ecosweep.analyses.patch.search import consistent, equilibria, lowest_peak, settled
+from ecosweep.analyses.patch.system import PatchSystem
+from ecosweep.analyses.steps.persistence import least_peak, remark
+from ecosweep.arrays import Array
+from ecosweep.errors import InvalidModel, NotConverged
+from ecosweep.models.growth_shape import shape_of
+from ecosweep.numerics.branches import branches_of
+from ecosweep.numerics.continuation import Point, Step, trace
+from ecosweep.numerics.kernel import Kernel
+from ecosweep.numerics.roots import root, sign_changes
+
+_MOST_BREAKS = 8
+
+
+def solve(problem: Problem[Any]) -> Result:
+    patch, tolerance = patch_of(problem.model()), problem.options.tolerance
+    if problem.options.direction == "left":
+        patch = replace(patch, kernel=patch.kernel.mirrored)
+    least = least_peak(problem, patch.growth)
+    result = _limit(patch, least, tolerance).result(tolerance, patch.kernel.scale)
+    if least:
+        result.note(remark(least))
+    return result
+
+
+def _limit(patch: Patch, least: float, tolerance: float | None) -> Limit:
+    growth, kernel, shape = patch.growth, patch.kernel, shape_of(patch.growth)
+    if kernel.motionless:
+        raise InvalidModel("without movement no population follows a habitat at any velocity")
+    if least:
+        assert growth.levels is not None
+        return _by_bisection(patch, _trials(patch, growth.levels.max() / least), least, tolerance)
+    if growth.at_zero > 0:
+        return Limit(np.inf)
+    if growth.rate == np.inf:
+        return Limit(kernel.tail().end)
+    if not shape.viable:
+        return Limit()
+    if not shape.sublinear:
+        shape.require_capacity()
+    trials = _trials(patch, shape.best_per_capita)
+    sparse = _by_eigenvalue(patch, trials, tolerance) if growth.rate > 1 else Limit()
+    if shape.sublinear or not len(trials):
+        return sparse
+    smooth = kernel.density and not (len(kernel.atoms) and growth.jumps.any())
+    if smooth and len(growth.breaks) <= _MOST_BREAKS:
+        with suppress(NotConverged):
+            return _by_fold(patch, trials, sparse, tolerance or TOLERANCE)
+    dense = _by_bisection(patch, trials, 0.0, tolerance)
+    return dense if dense.peak and dense.velocity > sparse.velocity else sparse
+
+
+def _trials(patch: Patch, gain: float) -> Array:
+    """Falling velocities that span all at which individuals with ``gain`` offspring could persist.
+
+    The first is too fast. There are none if the patch is too short at any velocity.
+    """
+    kernel, length = patch.kernel, patch.length
+    if gain <= 1:
+        return np.empty(0)
+    high, low = _too_fast(patch, kernel, gain), -_too_fast(patch, kernel.mirrored, gain)
+    count = int(np.clip(3 * (high - low) / min(length, kernel.scale), 12, 60))
+    middles = [kernel.quantile(share) for share in np.linspace(0.1, 0.9, 5)]
+    trials = np.concatenate([np.linspace(low, high, count), middles, [0.0]])
+    if kernel.symmetric:
+        trials = trials[trials >= 0]
+    trials = np.unique(trials[(trials >= low) & (trials < high)])[::-1]
+    kept = kernel.mass_above(trials - length) - kernel.mass_above(trials + length)
+    possible = np.flatnonzero(gain * kept >= 1)
+    if not len(possible):
+        return np.empty(0)
+    return np.append(high, trials)[possible[0] : possible[-1] + 2]
+
+
+def _too_fast(patch: Patch, kernel: Kernel, gain: float) -> float:
+    """Beyond it, too few jump far enough, or even a front on the whole line falls behind."""
+    reach = kernel.reach(min(0.1 / gain, 0.01)) * np.array([-4.0, 4.0])
+    jump = sign_changes(lambda x: gain * kernel.mass_above(x) - 1, reach).max(initial=-np.inf)
+    limit = min(jump + patch.length if jump > -np.inf else np.inf, linear_speed(gain, kernel).speed)
+    return float(min(limit, reach[1] + patch.length) + 1e-6 * kernel.scale)
+
+
+def _eigenvalue(patch: Patch, velocity: float, accuracy: float = 1e-3) -> tuple[float, float]:
+    return principal_eigenvalue(patch.kernel, patch.length, float(velocity), accuracy, False)
+
+
+def _easiest(patch: Patch, trials: Array) -> float:
+    """The velocity at which the patch keeps the most of a sparse population."""
+    from scipy.optimize import minimize_scalar  # slow to import
+
+    best = int(np.argmax([_eigenvalue(patch, velocity)[0] for velocity in trials]))
+    if patch.kernel.symmetric and trials[best] == 0:
+        return 0.0
+    step = max(np.abs(np.diff(trials[max(best - 1, 0) : best + 2])))
+    bounds, options = trials[best] + np.array([-step, step]), {"xatol": 1e-4 * step}
+    found = minimize_scalar(lambda v: -_eigenvalue(patch, v)[0], bounds=bounds, options=options)
+    return float(found.x)
+
+
+def _by_eigenvalue(patch: Patch, trials: Array, tolerance: float | None) -> Limit:
+    on_grid, scale = patch.kernel.density is None, patch.kernel.scale
+    accuracy = min(max((tolerance or TOLERANCE) / 10, 1e-12), 1e-3)
+
+    def gain(velocity: float, accuracy: float = accuracy) -> float:
+        return patch.growth.rate * _eigenvalue(patch, velocity, accuracy)[0] - 1
+
+    if not len(trials):
+        return Limit()
+    low = next((v for v in trials[1:] if gain(v, 1e-3) > -1e-2 and gain(v) > 0), None)
+    if low is None and gain(low := _easiest(patch, trials)) <= 0:
+        return Limit()
+    high = float(trials[trials > low].min(initial=trials[0]))
+    width = scale * (1e-6 if on_grid else 1e-3 * accuracy)
+    velocity = root(gain, low, high, width)
+    slope = abs(gain(velocity + 1e-4 * scale) - gain(velocity)) / (1e-4 * scale)
+    error = patch.growth.rate * _eigenvalue(patch, velocity, accuracy)[1] / (slope + 1e-300)
+    return Limit(velocity, min(1.2 * error, high - low) + 2 * width, on_grid=on_grid)
+
+
+def _by_fold(patch: Patch, trials: Array, sparse: Limit, tolerance: float) -> Limit:
+    """The fastest of any equilibrium, confirmed by a search of a slightly faster habitat."""
+    best, nudge = sparse, 1e-3 * patch.kernel.scale
+    start, trouble = _settling(patch, trials[trials > sparse.velocity + nudge]), ""
+    if start is None:
+        doubtful = sparse.velocity + nudge if sparse.velocity > -np.inf else _easiest(patch, trials)
+        start, trouble = _highest(replace(patch, velocity=doubtful))
+    for _ in range(6):
+        if start is None:
+            return replace(best, doubt=f"a faster habitat may do: {trouble}") if trouble else best
+        best = _fastest(start, tolerance)
+        start, trouble = _highest(replace(patch, velocity=best.velocity + nudge))
+    raise NotConverged("equilibria keep appearing in faster habitats")
+
+
+def _seeded(patch: Patch, x: Array, density: Array) -> Point[PatchSystem]:
+    """The equilibrium near a rough profile, on a curve along the velocity."""
+    grid, state = collocated(patch, False, x, density)
+    scale = patch.kernel.scale
+    system = PatchSystem(
+        grid,
+        lambda velocity: replace(patch, velocity=velocity),
+        patch.velocity - 0.1 * scale,
+        patch.velocity + 1e6 * scale,
+        lambda _: 0.5 * scale,
+    )
+    return consistent(system, state, patch.velocity)
+
+
+def _settling(patch: Patch, trials: Array) -> Point[PatchSystem] | None:
+    """At the first of the velocities at which a crowded patch settles on an equilibrium."""
+    shape, cells = shape_of(patch.growth), rough_cells(patch)
+    for velocity in trials:
+        trial = replace(patch, velocity=float(velocity))
+        density = settled(cells, trial, shape.threshold or 1e-3 * shape.capacity, 600)
+        if density is not None and np.abs(cells.step(trial, density) - density).max() < (
+            1e-4 * density.max()
+        ):
+            with suppress(NotConverged):
+                start = _seeded(trial, cells.positions, density)
+                if start.system.peak(start.u) > density.max() / 2:
+                    return start
+    return None
+
+
+def _highest(patch: Patch) -> tuple[Point[PatchSystem] | None, str]:
+    """The highest equilibrium, and any trouble in the search."""
+    found, trouble = equilibria(patch, _eigenvalue(patch, patch.velocity)[0])
+    if not found:
+        return None, trouble
+    top, x = max(found, key=lambda point: point.system.peak(point.u)), np.linspace(-0.5, 0.5, 1001)
+    return _seeded(patch, x, top.system.grid.profile(top.u[:-1], x)), trouble
+
+
+def _fastest(start: Point[PatchSystem], tolerance: float) -> Limit:
+    patch = start.system.patch_at(start.parameter)
+    lowest = lowest_peak(patch, 1.0) if patch.growth.rate < 1 else 1e-6 * start.system.peak(start.u)
+    scale, record = patch.kernel.scale, start.parameter
+
+    def past_the_fold(step: Step[PatchSystem]) -> bool:
+        """On a long patch the curve is level there, as the population slides to the front."""
+        nonlocal record
+        end, record = step.end, max(record, step.end.parameter)
+        level = max(abs(step.start.rise), abs(end.rise)) < 1e-9
+        return level or end.parameter < record - 1e-6 * scale or end.system.peak(end.u) < lowest
+
+    path = trace(start, past_the_fold)
+    ends = [step.end for branch in branches_of(path.steps, 1e-9 * scale) for step in branch]
+    turn = max(ends, key=lambda end: end.parameter, default=None)
+    if turn is None or (turn is ends[-1] and abs(turn.rise) > 1e-9):
+        raise NotConverged(path.trouble or "the branch has no fold")
+    fold = located_turn(turn, tolerance, max(abs(turn.parameter), scale / 10))
+    oscillates = any((m.real < -1).any() for m in fold.point.system.multipliers(fold.point.u))
+    doubt = "the equilibrium at this velocity is unstable, and the population may crash"
+    return Limit(fold.value, fold.value_error, fold.peak, fold.peak_error, doubt * oscillates)
+
+
+def _by_bisection(patch: Patch, trials: Array, least: float, tolerance: float | None) -> Limit:
+    """On ever finer cells, until two agree."""
+    scale, best = patch.kernel.scale, Limit(on_grid=True)
+    width = max((tolerance or SIMULATION_TOLERANCE) / 100, 1e-6) * scale
+
+    @cache
+    def peak_on(size: int, velocity: float) -> float | None:
+        return surviving_peak(Cells(size), replace(patch, velocity=velocity), least)
+
+    for size in (MOST_CELLS // 8, MOST_CELLS // 4, MOST_CELLS // 2, MOST_CELLS):
+        peak_at, close = partial(peak_on, size), best.velocity + scale * np.array([4e-3, -4e-3])
+        order = trials
+        if best.velocity > -np.inf:
+            order = np.concatenate([close, trials[trials < close[1]]])
+        low = next((float(v) for v in order if peak_at(float(v)) is not None), None)
+        if low is None and size > MOST_CELLS // 8:
+            lost = "the population persists on a coarser grid" * (best.velocity > -np.inf)
+            return Limit(doubt=lost, on_grid=True)
+        if low is None:
+            continue
+        high = float(np.append(order, trials)[np.append(order, trials) > low].min(initial=np.inf))
+        while high - low > width and high < np.inf:
+            middle = (low + high) / 2
+            low, high = (low, middle) if peak_at(middle) is None else (middle, high)
+        # A run of limited length cannot tell the very slowest declines from persistence.
+        error = 2 * abs(low - best.velocity) + high - low + 2e-5 * scale
+        peak = peak_at(low) or 0.0
+        # At a fold the peak moves with the square root of the velocity.
+        peak_error = 2 * abs(peak - best.peak) + peak * float(np.sqrt(error / scale))
+        best = Limit(low, error, peak, peak_error, on_grid=True)
+        if error <= best.allowed(tolerance, scale):
+            break
+    return best

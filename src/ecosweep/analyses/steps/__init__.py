@@ -1,0 +1,1 @@
+"""Growth that is a step function, solved through the distribution function of the kernel."""
