@@ -103,11 +103,13 @@ class _Sweep:
 
     def explore_radii(self, indices: list[int]) -> None:
         """As ``explore``. No curve joins values that differ in their number of steps."""
-        for _, group in groupby(indices, lambda i: len(self.patch_at(self.values[i]).growth.marks)):
+        counts = [len(self.patch_at(self.values[index]).growth.marks) for index in indices]
+        for count, group in groupby(indices, lambda index: counts[index - indices[0]]):
             run = list(group)
             ends = self.values[run[0]], self.values[run[-1]]
-            # A curve that is not closed reaches an end, so the ends are searched first.
-            chosen = np.linspace(run[0], run[-1], _SEARCHES).round().astype(int).tolist()
+            # A curve that is not closed reaches an end. With many steps, each search is costly.
+            searches = _SEARCHES if count < 30 else 2
+            chosen = np.linspace(run[0], run[-1], searches).round().astype(int).tolist()
             for index in dict.fromkeys([run[-1], run[0], *chosen, *run]):
                 if index in chosen or not self._complete(index):
                     joined = ends if len(run) > 1 else None

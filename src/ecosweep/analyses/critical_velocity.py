@@ -18,6 +18,7 @@ import numpy as np
 
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
 from ecosweep.analyses.diagram.located import located_turn
+from ecosweep.analyses.invasion_speed import Invasion
 from ecosweep.analyses.linear_speed import linear_speed
 from ecosweep.analyses.patch.bisection import surviving_peak
 from ecosweep.analyses.patch.cells import MOST_CELLS, Cells, rough_cells
@@ -72,7 +73,8 @@ def _limit(patch: Patch, least: float, tolerance: float | None) -> Limit:
     smooth = kernel.density and not (len(kernel.atoms) and growth.jumps.any())
     if smooth and len(growth.breaks) <= _MOST_BREAKS:
         with suppress(NotConverged):
-            return _by_fold(patch, trials, sparse, tolerance or TOLERANCE)
+            allowed = tolerance or TOLERANCE
+            return _as_front(patch, allowed) or _by_fold(patch, trials, sparse, allowed)
     dense = _by_bisection(patch, trials, 0.0, tolerance)
     return dense if dense.peak and dense.velocity > sparse.velocity else sparse
 
@@ -134,7 +136,8 @@ def _by_eigenvalue(patch: Patch, trials: Array, tolerance: float | None) -> Limi
     if not len(trials):
         return Limit()
     low = next((v for v in trials[1:] if gain(v, 1e-3) > -1e-2 and gain(v) > 0), None)
-    if low is None and gain(low := _easiest(patch, trials)) <= 0:
+    low = _easiest(patch, trials) if low is None else float(low)
+    if gain(low) <= 0:
         return Limit()
     high = float(trials[trials > low].min(initial=trials[0]))
     width = scale * (1e-6 if on_grid else 1e-3 * accuracy)
@@ -142,6 +145,22 @@ def _by_eigenvalue(patch: Patch, trials: Array, tolerance: float | None) -> Limi
     slope = abs(gain(velocity + 1e-4 * scale) - gain(velocity)) / (1e-4 * scale)
     error = patch.growth.rate * _eigenvalue(patch, velocity, accuracy)[1] / (slope + 1e-300)
     return Limit(velocity, min(1.2 * error, high - low) + 2 * width, on_grid=on_grid)
+
+
+def _as_front(patch: Patch, tolerance: float) -> Limit | None:
+    """A long patch lies between a shorter one and a front on the line, which may be close."""
+    shape, shorter = shape_of(patch.growth), replace(patch, length=30 * patch.kernel.scale)
+    simple = shape.monotone and len(shape.capacities) == 1 and not patch.kernel.fat_tailed
+    if not simple or patch.length < 1.3 * shorter.length:
+        return None
+    front, found = Invasion(shape, patch.kernel).front(), _limit(shorter, 0.0, tolerance)
+    found = replace(
+        found,
+        error=found.error + front.error + abs(front.speed - found.velocity),
+        peak_error=found.peak_error + abs(shape.capacity - found.peak),
+    )
+    close = found.peak and found.error <= found.allowed(tolerance, patch.kernel.scale)
+    return found if close else None
 
 
 def _by_fold(patch: Patch, trials: Array, sparse: Limit, tolerance: float) -> Limit:

@@ -16,6 +16,7 @@ from ecosweep.analyses.history.report import history_result
 from ecosweep.analyses.history.start import Start, usual_reach
 from ecosweep.analyses.initial import block, typed_initial
 from ecosweep.analyses.options import SimulateOptions
+from ecosweep.analyses.steps.history import exact_history, is_exact
 from ecosweep.models.growth_shape import shape_of
 
 
@@ -27,6 +28,8 @@ def solve(problem: Problem[SimulateOptions]) -> Result:
     initial = typed_initial(problem) or block(float(capacities[-1]), -reach, reach)
     level = problem.level() or float(capacities[0]) / 2
     tolerance = problem.options.tolerance or SIMULATION_TOLERANCE
+    if is_exact(model):
+        return exact_history(model, initial, times, level, tolerance)
     history = converged(dynamics, Start([[initial]]), times, tolerance)
     x = positions(dynamics, history.fine, np.minimum(history.heights, 10 * level), tolerance)
     coarse, fine = ([s.part(0) for s in run] for run in (history.coarse, history.fine))

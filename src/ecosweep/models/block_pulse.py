@@ -87,7 +87,7 @@ def tabulated(formula: Formula, values: Values) -> Formula:
     if BLOCK_PULSE not in formula.text:
         return formula
     outer, calls = _parted(formula)
-    tables = {name: _table(*parts, values) for name, parts in calls.items()}
+    tables = {name: _table(values, *parts) for name, parts in calls.items()}
     return Stepped(outer, tables) if tables else formula
 
 
@@ -115,7 +115,7 @@ def _parted(formula: Formula) -> tuple[Formula, dict[str, list[Formula]]]:
     return Formula(visit(formula.node)), calls
 
 
-def _table(function: Formula, steps: Formula, upper: Formula, values: Values) -> Table:
+def _table(values: Values, function: Formula, steps: Formula, upper: Formula) -> Table:
     count, top = float(steps(values)), float(upper(values))
     if not 0.5 < count < MOST_STEPS + 0.5 or abs(count - round(count)) > 1e-9:
         raise InvalidModel(

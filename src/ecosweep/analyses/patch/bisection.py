@@ -13,6 +13,7 @@ from ecosweep.analyses.patch.critical import Critical
 from ecosweep.analyses.patch.eigenvalue import perron_root
 from ecosweep.analyses.patch.equation import Patch
 from ecosweep.analyses.patch.search import settled
+from ecosweep.analyses.steps.nodes import Nodes
 from ecosweep.models.growth_shape import shape_of
 from ecosweep.numerics.stencil import lattice_spacing
 
@@ -80,6 +81,8 @@ def surviving_peak(cells: Cells, patch: Patch, least: float = 0.0) -> float | No
         return 0.0
     if shape.sublinear or not shape.viable:
         return None
+    if patch.growth.levels is not None and not len(patch.kernel.atoms):
+        cells = Nodes(cells.size + 1)
     doomed = least or shape.first_reaching(max(rate * (1 + 1e-9), 1.0))
     density = settled(cells, patch, max(doomed, 1e-4 * shape.capacities[0] * (rate > 1)), 4000)
     # A population that is still losing ground at the end has only been slow to die.

@@ -43,7 +43,7 @@ def solve(problem: Problem[Options]) -> Result:
 
 
 def _inverted(problem: Problem[Options], length: float, unit: float, tolerance: float) -> Limit:
-    options = Options(tolerance=tolerance / 100)
+    options = Options(tolerance=tolerance / 100, timeout=None)
 
     @cache
     def critical(velocity: float) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ecosweep.analyses.patch.system import stride_among
 from ecosweep.analyses.steps.radii import ABSENT, CROSSED, RadiiSystem, retained, sizes
 from ecosweep.errors import NotConverged
 from ecosweep.numerics.branches import branches_of, crossing, point_at
-from ecosweep.numerics.continuation import Point, at_parameter, corrected, trace
+from ecosweep.numerics.continuation import Point, Step, at_parameter, corrected, trace
 
 
 def equilibria(patch: Patch) -> tuple[list[Point[RadiiSystem]], str]:
@@ -42,10 +43,19 @@ def equilibria(patch: Patch) -> tuple[list[Point[RadiiSystem]], str]:
     path = trace(start, lambda step: step.end.system.peak(step.end.u) > 1.001 * highest)
     found = [
         point_at(branch[index], 0.0)
-        for branch in branches_of(path.steps, 1e-12)
+        for near, steps in groupby(path.steps, _near_gain_one)
+        for branch in (branches_of(list(steps), 1e-12) if near else [])
         if (index := crossing(branch, 0.0)) is not None
     ]
     return lowest + found, path.trouble
+
+
+def _near_gain_one(step: Step[RadiiSystem]) -> bool:
+    """Elsewhere the folds need not be located."""
+    first, last = step.start, step.end
+    chord = np.linalg.norm((last.u - first.u) * first.system.weights(first.u))
+    reach = 2 * chord * max(abs(first.tangent[-1]), abs(last.tangent[-1]))
+    return bool(min(abs(first.parameter), abs(last.parameter)) <= reach + 1e-9)
 
 
 def _narrow_pulse(system: RadiiSystem, first: int) -> Point[RadiiSystem]:

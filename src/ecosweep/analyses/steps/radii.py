@@ -57,6 +57,7 @@ def regimes_of(z: Array) -> Array:
     return np.where(z <= 0, ABSENT, np.where(z >= 1, COVERING, CROSSED))
 
 
+@lru_cache(maxsize=8)
 def sizes(patch: Patch) -> Array:
     """The lowest level, and then each rise."""
     assert patch.growth.levels is not None
