@@ -33,12 +33,13 @@ def test_simulation_survives_just_below_and_dies_just_above(kernel, law, directi
     result = velocity(ALLEE, kernel, direction=direction)
     assert words(result.status) == "ok" and words(result.collapse) == "abrupt"
     side, found = 1 if direction == "right" else -1, result.critical_velocity.item()
-    slower, faster = (
+    slowest, slower, faster = (
         peak(allee(2.5), law.cdf, 1, side * (found + offset), generations=3000)
-        for offset in (-1e-4, 1e-4)
+        for offset in (-4e-4, -1e-4, 1e-4)
     )
     assert faster < 1e-9
-    assert 0 < slower - result.peak_density.item() < 0.03
+    # Towards a fold, the peak falls with the square root of the distance from it.
+    assert 2 * slower - slowest == pytest.approx(result.peak_density.item(), abs=0.01)
 
 
 def test_a_weak_allee_effect_outlasts_a_sparse_population():
@@ -56,6 +57,7 @@ def test_a_drift_shifts_both_limits():
     assert_covers(left, "critical_velocity", 0.212343 - 3, 5e-7)
 
 
+@pytest.mark.slow
 def test_a_long_habitat_may_move_as_fast_as_a_front():
     front = speed(ALLEE, LAPLACE)
     result = velocity(ALLEE, LAPLACE, 1000)
@@ -68,6 +70,7 @@ def test_a_short_patch_holds_nobody(growth):
     assert words(result.status) == "ok" and words(result.collapse) == "extinct"
 
 
+@pytest.mark.slow
 def test_block_pulse_growth():
     result = velocity(f"block_pulse({ALLEE}, steps=10)", LAPLACE)
     growth, cdf = in_steps(allee(2.5), 10), stats.laplace(scale=0.2).cdf
