@@ -4,13 +4,13 @@
   reference: 0.0609
   study:
     analysis: orbit
-    options: {initial: 0.1, transient: 0, keep: 2}
+    options: {initial: 0.1, transient: 0, keep: 1}
     model:
       type: map
       growth: block_pulse((1 + rho^2) * n^2 / (1 + rho^2 * n^2), steps=5)
     parameters: {rho: 2}
   variable: orbit
-  select: {iterate: 1}
+  select: {iterate: 0}
 
 - source: Gilbertson 2022, figure 3.1
   quantity: level 2 of five
@@ -18,13 +18,13 @@
   reference: 0.3305
   study:
     analysis: orbit
-    options: {initial: 0.3, transient: 0, keep: 2}
+    options: {initial: 0.3, transient: 0, keep: 1}
     model:
       type: map
       growth: block_pulse((1 + rho^2) * n^2 / (1 + rho^2 * n^2), steps=5)
     parameters: {rho: 2}
   variable: orbit
-  select: {iterate: 1}
+  select: {iterate: 0}
 
 - source: Gilbertson 2022, figure 3.1
   quantity: level 3 of five
@@ -32,13 +32,13 @@
   reference: 0.6209
   study:
     analysis: orbit
-    options: {initial: 0.5, transient: 0, keep: 2}
+    options: {initial: 0.5, transient: 0, keep: 1}
     model:
       type: map
       growth: block_pulse((1 + rho^2) * n^2 / (1 + rho^2 * n^2), steps=5)
     parameters: {rho: 2}
   variable: orbit
-  select: {iterate: 1}
+  select: {iterate: 0}
 
 - source: Gilbertson 2022, figure 3.1
   quantity: level 4 of five
@@ -46,13 +46,13 @@
   reference: 0.8246
   study:
     analysis: orbit
-    options: {initial: 0.7, transient: 0, keep: 2}
+    options: {initial: 0.7, transient: 0, keep: 1}
     model:
       type: map
       growth: block_pulse((1 + rho^2) * n^2 / (1 + rho^2 * n^2), steps=5)
     parameters: {rho: 2}
   variable: orbit
-  select: {iterate: 1}
+  select: {iterate: 0}
 
 - source: Gilbertson 2022, figure 3.1
   quantity: level 5 of five
@@ -60,13 +60,13 @@
   reference: 0.9533
   study:
     analysis: orbit
-    options: {initial: 0.9, transient: 0, keep: 2}
+    options: {initial: 0.9, transient: 0, keep: 1}
     model:
       type: map
       growth: block_pulse((1 + rho^2) * n^2 / (1 + rho^2 * n^2), steps=5)
     parameters: {rho: 2}
   variable: orbit
-  select: {iterate: 1}
+  select: {iterate: 0}
 
 - source: Gilbertson 2022, figure 3.5b
   quantity: peak of the low equilibrium of two steps

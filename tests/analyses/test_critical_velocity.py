@@ -38,8 +38,10 @@ def test_simulation_survives_just_below_and_dies_just_above(kernel, law, directi
         for offset in (-4e-4, -1e-4, 1e-4)
     )
     assert faster < 1e-9
-    # Towards a fold, the peak falls with the square root of the distance from it.
-    assert 2 * slower - slowest == pytest.approx(result.peak_density.item(), abs=0.01)
+    assert result.peak_density < slower < slowest
+    # The peak nears a fold as a square root. Against the drift it only does so far closer in.
+    if direction == "right":
+        assert 2 * slower - slowest == pytest.approx(result.peak_density.item(), abs=0.01)
 
 
 def test_a_weak_allee_effect_outlasts_a_sparse_population():

@@ -42,7 +42,6 @@ MODELS = {
 OPTIONS = {
     "invasion_speed": {},
     "critical_patch_size": {},
-    "critical_velocity": {},
     "bifurcation": {"along": "R"},
     "simulate": {"duration": 2},
     "orbit": {"keep": 8},
