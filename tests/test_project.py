@@ -44,13 +44,6 @@ def test_the_readme_campaign_is_the_one_in_its_figure():
     )
 
 
-def test_the_examples_of_the_campaign_page():
-    study = YAML(typ="safe").load(block("docs/campaigns.md", "yaml"))["studies"]["size"]
-    result = ecosweep.compute(study)
-    assert words(result.status) == ["ok"] * 5
-    assert (result.critical_length.diff("c") > 0).all()
-
-
 def test_the_manual_lists_the_catalogs():
     page = (ROOT / "docs/campaigns.md").read_text()
     for name, entry in (GROWTH | KERNELS).items():

@@ -13,6 +13,7 @@ import numpy as np
 
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel
+from ecosweep.numerics.graphs import upstream_of
 
 _ROUNDING = 1e-9
 
@@ -40,10 +41,7 @@ class Mutation:
     @cached_property
     def _descent(self) -> Array:
         """Whether the row's fraction can descend from the column's."""
-        reach = (self.matrix > 0) | np.eye(len(self.matrix), dtype=bool)
-        for _ in range(len(reach).bit_length()):
-            reach = reach @ reach
-        return np.asarray(reach)
+        return upstream_of(self.matrix > 0)
 
     @property
     def classes(self) -> Array:

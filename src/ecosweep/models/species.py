@@ -19,7 +19,7 @@ from ecosweep.models.dispersal import Dispersal
 from ecosweep.models.family import Family
 from ecosweep.models.integrodifference import habitat_at
 from ecosweep.models.slot import Slot, Values
-from ecosweep.numerics.kernel import Kernel
+from ecosweep.numerics.kernel import Kernel, scales_of
 from ecosweep.numerics.lattice import common_lattice
 
 
@@ -90,9 +90,7 @@ class Community:
 
     @property
     def scales(self) -> tuple[float, float]:
-        """The widths of the narrowest and of the broadest kernel that moves anything."""
-        scales = [kernel.scale for kernel in self.moving] or [1.0]
-        return min(scales), max(scales)
+        return scales_of(self.kernels)
 
     @property
     def symmetric(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -140,3 +141,9 @@ class Kernel:
             density = Density(lambda x: np.exp(logarithm(x)), logarithm, old.landmarks)
         masses = self.masses * np.exp(s * self.atoms - self.cumulant(s)[0])
         return Kernel(density, self.atoms, masses)
+
+
+def scales_of(kernels: Iterable[Kernel]) -> tuple[float, float]:
+    """The widths of the narrowest and of the broadest kernel that moves anything."""
+    scales = [kernel.scale for kernel in kernels if not kernel.motionless] or [1.0]
+    return min(scales), max(scales)

@@ -170,6 +170,16 @@ def test_fronts_without_a_finite_speed(species, options, regime):
     assert (words(result.status), words(result.regime)) == ("ok", regime)
 
 
+def test_an_invader_that_is_never_released_sets_no_speed():
+    result = invade(competition(2, 2, 0.25, 1.25), initial={"u": "where(x < 0, 1, 0)"})
+    alone = speed("beverton_holt(R=2)", "laplace(alpha=7)")
+    assert_covers(result, "speed", alone.speed.item(), slack=1e-12)
+
+
+def test_growth_without_a_capacity_is_not_taken_for_extinction():
+    assert words(invade(stages("A^2")).status) == "failed"
+
+
 def test_a_shallow_start_sets_the_speed():
     result = invade(stages(), initial="min(1, exp(-2*x))")
     rate = np.abs(np.linalg.eigvals([[0.14, 2.5], [0.56, 0.7]])).max()

@@ -16,6 +16,7 @@ from ecosweep.analyses.community.growth import has_jumps
 from ecosweep.analyses.community.invasion_speed import Invasion
 from ecosweep.analyses.community.patch import CommunitySystem, Grid, cells_for, panels_for
 from ecosweep.analyses.community.search import Crowds, consistent
+from ecosweep.analyses.community.sides import Sides
 from ecosweep.analyses.community.sparse import empty_edge, sparse_cycles
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
 from ecosweep.analyses.options import Options
@@ -76,7 +77,7 @@ class _Search:
         if model.growth.slopes(states).min() < 0 or len(crowds.starts) > 1:
             return False
         for seen in [model] if model.symmetric else [model, model.mirrored]:
-            front = Invasion(seen).front()
+            front = Invasion(seen, Sides(seen)).front()
             if front.regime == "extinct" or front.speed + front.error < seen.velocity:
                 return True
         return False

@@ -15,12 +15,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ecosweep.analyses.community.states import TRACE, classes_of, upstream_of
+from ecosweep.analyses.community.states import TRACE
 from ecosweep.analyses.linear_speed import LinearSpeed, slowest_edge, speed_of_decay
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.species import Community
 from ecosweep.numerics.density import Tail
+from ecosweep.numerics.graphs import classes_of, upstream_of
 from ecosweep.numerics.roots import root
 
 _ACCELERATING = LinearSpeed(np.inf, 0.0, 0.0)

@@ -7,29 +7,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ecosweep.analyses.community.edge import Edge, LifeCycle
-from ecosweep.analyses.community.states import Rests, invaders_of, residents_of
-from ecosweep.analyses.community.wake import is_stable, wake_roots
+from ecosweep.analyses.community.sides import Sides
+from ecosweep.analyses.community.wake import add_wake
 from ecosweep.analyses.community.wave import wave_from
 from ecosweep.analyses.community.window import CommunityWindow, Contest
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
-from ecosweep.analyses.equilibria import reached
 from ecosweep.analyses.fronts.averaging import smooth_mean
 from ecosweep.analyses.fronts.front import Front, front_of_run, front_of_wave, result_of
 from ecosweep.analyses.fronts.simulated import Trial, simulate_front
 from ecosweep.analyses.fronts.wave import WaveSpeed, wave_speed
 from ecosweep.analyses.fronts.window import Window
-from ecosweep.analyses.initial import Initial, typed_initial
+from ecosweep.analyses.initial import typed_initial
 from ecosweep.analyses.linear_speed import LinearSpeed
 from ecosweep.analyses.offers.species_in_space import InvaderSpeedOptions
 from ecosweep.arrays import Array
-from ecosweep.errors import InvalidModel, NotConverged
+from ecosweep.errors import NotConverged
 from ecosweep.models.species import Community
 
 
@@ -37,92 +36,47 @@ def solve(problem: Problem[InvaderSpeedOptions]) -> Result:
     model, options = problem.model(), problem.options
     side = 1 if options.direction == "right" else -1
     typed = [typed_initial(problem, side, f"initial.{name}") for name in model.growth.names]
-    invasion = Invasion(
-        model if side > 0 else model.mirrored,
-        options.invaders,
-        typed,
-        typed_initial(problem, side),
-        problem.level(),
-        options.tolerance,
-    )
+    model = model if side > 0 else model.mirrored
+    sides = Sides(model, options.invaders, typed, typed_initial(problem, side))
+    invasion = Invasion(model, sides, problem.level(), options.tolerance)
     front = invasion.front()
-    result = result_of(front, invasion.linear, invasion.scale, problem.options.tolerance)
-    result.values |= {
-        "resident_density": invasion.ahead,
-        "resident_density_error": invasion.ahead_error,
-    }
-    for doubt in invasion.doubts:
+    result = result_of(front, invasion.linear, invasion.scale, options.tolerance)
+    result.values |= {"resident_density": sides.ahead, "resident_density_error": sides.ahead_error}
+    for doubt in sides.doubts:
         result.doubt(doubt)
-    if front.regime != "extinct":
-        invasion.describe_wake(front, result)
+    if front.regime == "extinct":
+        return result
+    if any(
+        cycle.tail().rate == 0 and abs(cycle.rate - 1) < 1e-12 for cycle in invasion.edge.cycles
+    ):
+        result.doubt("a sparse invader just holds its own, so its fat tail may make it accelerate")
+    if rest := invasion.rest():
+        add_wake(result, model, *rest, sides.present, front)
     return result
 
 
 class Invasion:
-    """To the right, by the species ``named``.
-
-    ``typed`` holds any starting density of each species, and ``shared`` one for all the invaders.
-    ``left`` is where a simulation, if there was one, ended behind the front.
-    """
+    """To the right. ``left`` is where a simulation, if there was one, ended behind the front."""
 
     def __init__(
         self,
         model: Community,
-        named: tuple[str, ...] = (),
-        typed: Sequence[Initial | None] = (),
-        shared: Initial | None = None,
+        sides: Sides,
         level: float | None = None,
         tolerance: float | None = None,
     ) -> None:
-        self.model, self.level, self.tolerance = model, level, tolerance
-        self.doubts: list[str] = []
-        self.rests = Rests(model.growth)
-        self._read_start(named, typed or [None] * len(model.growth.names), shared)
-        self.edge = Edge(model, self.ahead, self.invaders)
+        self.model, self.sides, self.level, self.tolerance = model, sides, level, tolerance
+        self.edge = Edge(model, sides.ahead, sides.invaders)
         fastest = self.edge.fastest()
         self.linear: LinearSpeed | None = fastest[0] if fastest else None
         self.leader: LifeCycle | None = fastest[1] if fastest else None
         self.scale = self.leader.scale if self.leader else model.scales[1]
         self.left: Array | None = None
 
-    def _read_start(
-        self, named: tuple[str, ...], typed: Sequence[Initial | None], shared: Initial | None
-    ) -> None:
-        growth = self.model.growth
-        if not named:
-            pairs = zip(growth.names, typed, strict=True)
-            named = tuple(name for name, own in pairs if not (own and own.ends[1]))
-        self.invaders = invaders = invaders_of(growth, named)
-        if shared:
-            typed = [shared if invades else None for invades in invaders]
-        far = np.array([own.ends[1] if own else np.nan for own in typed])
-        if (far[invaders] > 0).any():
-            raise InvalidModel("the invader's initial density must fall to zero ahead of the front")
-        self.typed = typed
-        self.ahead, self.ahead_error = np.zeros(len(far)), np.zeros(len(far))
-        if np.isnan(far[~invaders]).any():
-            state, doubt = residents_of(growth, invaders)
-            self.ahead, self.ahead_error = state.density, state.error
-            self.doubts += [doubt] * bool(doubt)
-        if not np.isnan(far[~invaders]).all():
-            rest = self.rests.from_start(np.where(np.isnan(far), self.ahead, far))
-            if rest is None:
-                raise InvalidModel("the residents reach no equilibrium from their initial density")
-            self.ahead, self.ahead_error = rest
-        if not is_stable(self.model, self.ahead, self.ahead > 0):
-            self.doubts.append(
-                "the residents' equilibrium is unstable, so they will not stay at it"
-            )
-        started = np.array([bool(own) for own in typed])
-        self.present = reached(self.rests.map, invaders | started | (self.ahead > 0))
-
     def front(self) -> Front:
-        typed = [
-            own for own, invades in zip(self.typed, self.invaders, strict=True) if invades and own
-        ]
-        if typed and not any(own.function(own.samples).any() for own in typed):
+        if not self.sides.invaders.any():
             return Front("extinct")
-        shallow = self.edge.fastest(min((own.decay for own in typed), default=np.inf))
+        shallow = self.edge.fastest(min((own.decay for own in self.sides.released), default=np.inf))
         if shallow and shallow[0].speed == np.inf:
             return Front("accelerating", np.inf, 0.0)
         front = self._from_steep_start()
@@ -132,24 +86,26 @@ class Invasion:
         return front
 
     def _from_steep_start(self) -> Front:
-        linear, crowded = self.linear, self._crowded()
+        linear, crowded = self.linear, self.sides.crowded(bool(self.linear))
         if crowded is None:
-            if linear and self.edge.bounds_growth(1.0 * self.present):
+            if linear and self.edge.bounds_growth(1.0 * self.sides.present):
                 return Front("pulled", linear.speed, linear.error)
             if linear:
                 raise NotConverged("the density grows without bound")
             return Front("extinct")
         if all(
             self.model.kernels[t].motionless
-            for t in np.flatnonzero(self.invaders[self.edge.owners])
+            for t in np.flatnonzero(self.sides.invaders[self.edge.owners])
         ):
             return Front("nonspreading", 0.0, 0.0)
-        contest = Contest(self.model, self.invaders, self.ahead, crowded, self.leader, linear)
+        contest = Contest(
+            self.model, self.sides.invaders, self.sides.ahead, crowded, self.leader, linear
+        )
         trial = self._trial(contest)
         if linear and (
-            linear.decay == np.inf or self.edge.bounds_growth(contest.sizes * self.present)
+            linear.decay == np.inf or self.edge.bounds_growth(contest.sizes * self.sides.present)
         ):
-            if len(self.edge.growing) > 1 or len(self.rests.states) > 2:
+            if len(self.edge.growing) > 1 or len(self.sides.rests.states) > 2:
                 self._note_left(_briefly(trial, 512))
             if linear.decay == np.inf and not linear.speed:
                 return Front("nonspreading", 0.0, 0.0)
@@ -157,7 +113,7 @@ class Invasion:
         first = _briefly(trial, 96)
         wave = self._wave(contest, first)
         # A start that the user typed may be too small to set the wave off.
-        if wave and wave.profile.keeps_order() and (linear or not any(self.typed)):
+        if wave and wave.profile.keeps_order() and (linear or not self.sides.released):
             return front_of_wave(wave)
         run = simulate_front(trial, self.tolerance or SIMULATION_TOLERANCE)
         self._note_left(run.window)
@@ -169,54 +125,18 @@ class Invasion:
                 return front_of_wave(wave)
         return front_of_run(run, linear, run.fluctuating)
 
-    def _crowded(self) -> Array | None:
-        """The state to start from behind the front. None if the invader has no way to last."""
-        crowded = self.rests.crowded(self.invaders, self.present)
-        if crowded is not None:
-            return crowded
-        if self.linear:
-            # It may flare up and leave nothing behind, as an epidemic does.
-            orbit = self.rests.map.orbit(self.ahead + 1e-9 * self.invaders, 20_000)
-            return (
-                orbit[orbit[:, self.invaders].sum(axis=1).argmax()]
-                if len(orbit) > 20_000 and orbit.max() < 1e50
-                else None
-            )
-        start = self._start(self.ahead)
-        x = self._samples
-        return (
-            start(x)[:, start(x)[self.invaders].sum(axis=0).argmax()] if any(self.typed) else None
-        )
-
-    @property
-    def _samples(self) -> Array:
-        marks = np.concatenate([[0.0], *(own.marks for own in self.typed if own)])
-        return Initial(np.abs, marks).samples
-
-    def _start(self, crowded: Array) -> Callable[[Array], Array]:
-        """Whatever is not typed is a step, from ``crowded`` to the state ahead."""
-        if any(own for own, invades in zip(self.typed, self.invaders, strict=True) if invades):
-            crowded = self.ahead
-
-        def start(x: Array) -> Array:
-            steps = np.where(x <= 0, crowded[:, None], self.ahead[:, None])
-            pairs = zip(self.typed, steps, strict=True)
-            return np.array([own.function(x) if own else step for own, step in pairs])
-
-        return start
-
     def _trial(self, contest: Contest) -> Trial:
         # A low level follows the foremost of stacked fronts, and is still crossed in a crash.
         totals = [
-            state.density[self.invaders].sum()
-            for state in self.rests.states
+            state.density[self.sides.invaders].sum()
+            for state in self.sides.rests.states
             if state.stable or self.linear
         ]
-        lowest = min([contest.behind[self.invaders].sum(), *filter(None, totals)])
+        lowest = min([contest.behind[self.sides.invaders].sum(), *filter(None, totals)])
         level = self.level or float(lowest) / 4
         # A resident that the wake excludes starts there too, so that it can win back ground.
-        start = self._start(np.maximum(contest.behind, 1e-9 * self.ahead))
-        return contest.trial(start, self._samples, level)
+        start = partial(self.sides.start, np.maximum(contest.behind, 1e-9 * self.sides.ahead))
+        return contest.trial(start, self.sides.samples, level)
 
     def _note_left(self, window: Window) -> None:
         assert isinstance(window, CommunityWindow)
@@ -226,7 +146,7 @@ class Invasion:
     def _wave(self, contest: Contest, window: Window) -> WaveSpeed | None:
         assert isinstance(window, CommunityWindow)
         self._note_left(window)
-        rest, steps = self._rest(), np.diff(window.fronts[len(window.fronts) // 2 :])
+        rest, steps = self.rest(), np.diff(window.fronts[len(window.fronts) // 2 :])
         leader, linear = self.leader, self.linear
         # Stacked fronts, and an edge that another sets, are no single wave.
         single = not leader or (len(self.edge.growing) == 1 and linear == leader.linear)
@@ -244,39 +164,12 @@ class Invasion:
             return wave_speed(guess, pace, linear, self.tolerance or TOLERANCE)
         return None
 
-    def _rest(self) -> tuple[Array, Array] | None:
+    def rest(self) -> tuple[Array, Array] | None:
         """The state left behind, and its error."""
         if self.left is not None:
-            return self.rests.from_start(self.left)
-        crowded = self._crowded()
-        return None if crowded is None else self.rests.from_start(crowded)
-
-    def describe_wake(self, front: Front, result: Result) -> None:
-        rest = self._rest()
-        if rest is None:
-            return
-        state, error = rest
-        result.values |= {"wake_density": state, "wake_density_error": error}
-        if not is_stable(self.model, state, self.present):
-            result.values["wake"] = "unstable"
-            return
-        if front.regime not in ("pulled", "pushed") or not np.isfinite(error).all():
-            return
-        table = np.full((3, len(state)), np.nan)
-        roots = wake_roots(self.model, state, self.present, front.speed, front.error)
-        for species, (root, slack) in roots.items():
-            if slack < np.inf:
-                table[:, species] = root.real, slack, root.imag
-            else:
-                name = self.model.growth.names[species]
-                result.note(f"the wake of {name} decays at a rate above {root.real:.3g}")
-        result.values |= {
-            "wake_decay": table[0],
-            "wake_decay_error": table[1],
-            "wake_wavenumber": table[2],
-        }
-        if (table[2] > 0).any() or not np.isnan(table[2, self.present]).any():
-            result.values["wake"] = "oscillating" if (table[2] > 0).any() else "monotone"
+            return self.sides.rests.from_start(self.left)
+        crowded = self.sides.crowded(bool(self.linear))
+        return None if crowded is None else self.sides.rests.from_start(crowded)
 
 
 def _briefly(trial: Trial, generations: int) -> Window:

@@ -13,7 +13,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ecosweep.analyses.community.growth import continued
-from ecosweep.analyses.community.states import classes_of, upstream_of
 from ecosweep.analyses.patch.cells import MOST_CELLS, Cells
 from ecosweep.analyses.patch.collocation import Collocation, collocated
 from ecosweep.analyses.patch.eigenvalue import IDENTITY
@@ -22,6 +21,7 @@ from ecosweep.arrays import Array, ArrayFunction
 from ecosweep.errors import NotConverged
 from ecosweep.models.species import Community
 from ecosweep.numerics.continuation import Point, Step
+from ecosweep.numerics.graphs import classes_of, upstream_of
 from ecosweep.numerics.kernel import Kernel
 
 _PROBES = np.linspace(-0.5, 0.5, 33)

@@ -97,18 +97,6 @@ class Rests:
             return next((rest[0] for rest in rests if rest and rest[0][invaders].any()), None)
         best = max(states, key=lambda s: (s.stable_among(present), s.density[invaders].sum()))
         highest = np.max([state.density for state in states], axis=0)
-        return np.where(invaders & ~best.present, highest, best.density)
-
-
-def upstream_of(links: Array) -> Array:
-    """Whether species i depends on species j through any chain of ``links``, or is j."""
-    reach = links | np.eye(len(links), dtype=bool)
-    for _ in range(len(links).bit_length()):
-        reach = reach @ reach
-    return reach
-
-
-def classes_of(upstream: Array, among: Array) -> list[Array]:
-    """The sets of species that all depend on each other."""
-    rows = np.unique((upstream & upstream.T)[among], axis=0)
-    return [np.flatnonzero(row) for row in rows[::-1]]
+        # Just above an unstable one, which may be a threshold with no capacity beyond it.
+        lift = 1 + 0.05 * (invaders & (not best.stable_among(best.present)))
+        return lift * np.where(invaders & ~best.present, highest, best.density)

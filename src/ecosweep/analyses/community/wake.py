@@ -12,9 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecosweep.analyses.community.states import TRACE, classes_of, upstream_of
+from ecosweep.analyses.community.states import TRACE
+from ecosweep.analyses.contract import Result
+from ecosweep.analyses.fronts.front import Front
 from ecosweep.arrays import Array
 from ecosweep.models.species import Community
+from ecosweep.numerics.graphs import classes_of, upstream_of
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.transform import Transform, pole_of
 
@@ -24,6 +27,33 @@ class Root(NamedTuple):
 
     value: complex
     error: float = 0.0
+
+
+def add_wake(
+    result: Result, model: Community, state: Array, error: Array, present: Array, front: Front
+) -> None:
+    """``state`` is the equilibrium that the front leaves behind."""
+    result.values |= {"wake_density": state, "wake_density_error": error}
+    if not is_stable(model, state, present):
+        result.values["wake"] = "unstable"
+        return
+    if front.regime not in ("pulled", "pushed") or not np.isfinite(error).all():
+        return
+    table = np.full((3, len(state)), np.nan)
+    roots = wake_roots(model, state, present, front.speed, front.error)
+    for species, (root, slack) in roots.items():
+        if slack < np.inf:
+            table[:, species] = root.real, slack, root.imag
+        else:
+            name = model.growth.names[species]
+            result.note(f"the wake of {name} decays at a rate above {root.real:.3g}")
+    result.values |= {
+        "wake_decay": table[0],
+        "wake_decay_error": table[1],
+        "wake_wavenumber": table[2],
+    }
+    if (table[2] > 0).any() or not np.isnan(table[2, present]).any():
+        result.values["wake"] = "oscillating" if (table[2] > 0).any() else "monotone"
 
 
 def is_stable(model: Community, state: Array, among: Array) -> bool:

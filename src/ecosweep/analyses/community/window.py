@@ -16,6 +16,7 @@ from ecosweep.analyses.fronts.window import Frame, Window, first_frame
 from ecosweep.analyses.history.several_species import SeveralSpecies
 from ecosweep.analyses.linear_speed import LinearSpeed, Spread
 from ecosweep.arrays import Array
+from ecosweep.errors import NotConverged
 from ecosweep.models.species import Community
 
 
@@ -96,6 +97,7 @@ class CommunityWindow(Window):
         self.stencils = [self._stencil(k, not contest.linear) for k in self.dynamics.kernels]
         self._resting = self.dynamics.flows(contest.ahead[None, :, None])[0, :, 0]
         self._hold(start(self.x))
+        self._absurd = 1e6 * max(self.densities.max(), contest.sizes.max())
 
     @property
     def work(self) -> float:
@@ -124,6 +126,8 @@ class CommunityWindow(Window):
             densities[owner] += sum(stencil.beyond) * resting
             if resting or not frame.decay:
                 densities[owner] += stencil.beyond[1] * (grown[term, :8].mean() - resting)
+        if densities.max() > self._absurd:
+            raise NotConverged("the density grows without bound")
         self._hold(np.maximum(densities, 0.0))
 
     def _shift(self, nodes: int) -> None:

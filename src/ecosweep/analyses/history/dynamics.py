@@ -16,7 +16,7 @@ from ecosweep.arrays import Array, ArrayFunction
 from ecosweep.errors import InvalidModel
 from ecosweep.models.growth_shape import shape_of
 from ecosweep.models.integrodifference import Integrodifference
-from ecosweep.numerics.kernel import Kernel
+from ecosweep.numerics.kernel import Kernel, scales_of
 from ecosweep.numerics.roots import sign_changes
 
 
@@ -57,9 +57,7 @@ class Dynamics:
 
     @cached_property
     def scales(self) -> tuple[float, float]:
-        """The widths of the narrowest and of the broadest kernel that moves anything."""
-        scales = [kernel.scale for kernel in self.kernels if not kernel.motionless] or [1.0]
-        return min(scales), max(scales)
+        return scales_of(self.kernels)
 
     @property
     def keeps_jumps(self) -> bool:

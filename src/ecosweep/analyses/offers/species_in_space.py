@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from pydantic import Field
 
 from ecosweep.analyses.analysis import Kind, Solver, Variable
-from ecosweep.analyses.offers.standard import CRITICAL_PATCH_SIZE, DIAGRAM, IN_SPACE, SPEED
+from ecosweep.analyses.offers.standard import (
+    CRITICAL_PATCH_SIZE,
+    DIAGRAM,
+    IN_SPACE,
+    SPEED,
+    by_species,
+)
 from ecosweep.analyses.options import FrontOptions, InvasionSpeedOptions
 from ecosweep.errors import InputError, suggestion
 
@@ -34,9 +39,8 @@ class InvaderOptions(FrontOptions):
         super().check(family)
         species = family.coordinates["species"]
         typed = self.initial if isinstance(self.initial, dict) else ()
-        for name, key in [(n, ("invader",)) for n in self.invaders] + [
-            (n, ("initial", n)) for n in typed
-        ]:
+        named = [(name, ("invader",)) for name in self.invaders]
+        for name, key in [*named, *((name, ("initial", name)) for name in typed)]:
             if name not in species:
                 raise InputError(f'unknown species "{name}". {suggestion(name, species)}', key)
 
@@ -57,14 +61,6 @@ _INVASION = (
     Variable("wake_wavenumber", "wave number of the oscillation behind the front", _EACH),
 )
 
-
-def _by_species(variables: tuple[Variable, ...]) -> tuple[Variable, ...]:
-    return tuple(
-        replace(each, dims=each.dims + _EACH) if "density" in each.name else each
-        for each in variables
-    )
-
-
 SPECIES_IN_SPACE = Kind(
     "integrodifference with several species",
     "ecosweep.models.species",
@@ -80,11 +76,18 @@ SPECIES_IN_SPACE = Kind(
         "critical_patch_size": Solver(
             "ecosweep.analyses.community.critical_patch_size",
             0.3,
-            variables=_by_species(CRITICAL_PATCH_SIZE.variables),
+            variables=by_species(
+                CRITICAL_PATCH_SIZE.variables, "peak_density", "peak_density_error"
+            ),
             records={"species": "peak_density"},
         ),
         "bifurcation": Solver(
-            "ecosweep.analyses.community.bifurcation", 8.0, variables=_by_species(DIAGRAM)
+            "ecosweep.analyses.community.bifurcation",
+            8.0,
+            variables=by_species(
+                DIAGRAM, "density", "density_error", "event_density", "curve_density"
+            ),
+            records={"equilibrium": "density", "event": "event_density"},
         ),
     },
 )

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 from ecosweep.analyses.analysis import ALONG, Analysis, Kind, Solver, Variable
-from ecosweep.analyses.offers.standard import DIAGRAM_WITHOUT_SPACE, ORBIT, STABILITIES
+from ecosweep.analyses.offers.standard import DIAGRAM_WITHOUT_SPACE, ORBIT, STABILITIES, by_species
 from ecosweep.analyses.options import Count, Options, OrbitOptions
 from ecosweep.errors import InputError, Key, suggestion
 
@@ -71,14 +70,6 @@ class PhasePortraitOptions(Options):
                 _check_state(start, family, ("initial", number))
         else:
             _check_state(self.initial, family, ("initial",))
-
-
-def by_species(variables: tuple[Variable, ...], *names: str) -> tuple[Variable, ...]:
-    """The variables of these names gain a last dimension."""
-    return tuple(
-        replace(each, dims=(*each.dims, "species")) if each.name in names else each
-        for each in variables
-    )
 
 
 _EACH, _MODES = ("equilibrium", "species"), ("equilibrium", "eigenvalue")

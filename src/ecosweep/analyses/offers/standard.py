@@ -30,6 +30,15 @@ ANSWERS = ("no", "yes")
 DENSITY = {"n": "the density"}
 IN_SPACE = {"x": "the position", "none": "the kernel without movement"}
 
+
+def by_species(variables: tuple[Variable, ...], *names: str) -> tuple[Variable, ...]:
+    """The variables of these names gain a last dimension."""
+    return tuple(
+        replace(each, dims=(*each.dims, "species")) if each.name in names else each
+        for each in variables
+    )
+
+
 SPEED = (
     Variable("speed", "invasion speed"),
     Variable("speed_error", "error estimate of the invasion speed"),

@@ -13,6 +13,7 @@ from pydantic import Field
 from ecosweep.analyses.offers.species_in_space import SPECIES_IN_SPACE
 from ecosweep.analyses.offers.species_map import SPECIES_MAP
 from ecosweep.analyses.options import Strict
+from ecosweep.analyses.registry import KINDS
 from ecosweep.campaign.model_reader import Form, Labels, ModelReader, alternatives
 from ecosweep.campaign.schema import checked, formula_text, under
 from ecosweep.errors import InputError
@@ -23,7 +24,6 @@ from ecosweep.models.slot import Slot, read_slot
 from ecosweep.models.species import SpeciesFamily, Terms
 
 _SPECIES = "Each species' name, mapped to one term or to a list of terms that add up."
-_RESERVED = ("x", "none", "pi")
 
 
 class MapTermEntry(Strict):
@@ -83,7 +83,7 @@ def _terms(
         key = ("species", name)
         if not re.fullmatch(NAME, name) or len(name) > 60:
             raise InputError("a name is up to 60 letters, digits and _, with no digit first", key)
-        if name in reader.parameters or name in _RESERVED:
+        if name in reader.parameters or name in ("pi", *KINDS[reader.analysis.kind].reserved):
             taken = "a parameter" if name in reader.parameters else "a word of the formulas"
             raise InputError(f'"{name}" is {taken} too. Rename the species.', key)
         if written == []:
