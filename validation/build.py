@@ -55,8 +55,10 @@ def ours(row: dict[str, Any]) -> tuple[float, float, str]:
         if name == "event_type":
             code = data[name].flag_meanings.split().index(wanted)
             data = data.isel(event=int(np.flatnonzero(data[name] == code)[0]))
+        elif type(wanted) is int and name not in row["study"].get("parameters", {}):
+            data = data.isel({name: wanted})
         else:
-            data = data.isel({name: wanted}) if type(wanted) is int else data.sel({name: wanted})
+            data = data.sel({name: wanted})
     error = data.get(f"{row['variable']}_error", xr.DataArray(np.nan))
     status = data.status.flag_meanings.split()[data.status.item()]
     return data[row["variable"]].item(), error.item(), status
