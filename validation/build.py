@@ -49,7 +49,7 @@ def _computed(study: str) -> xr.Dataset:
 
 
 def ours(row: dict[str, Any]) -> tuple[float, float, str]:
-    """The value, its error estimate and the point's status."""
+    """The value, its error estimate, and the worst status of the points behind it."""
     data = _computed(json.dumps(row["study"]))
     for name, wanted in row.get("select", {}).items():
         if name == "event_type":
@@ -60,7 +60,7 @@ def ours(row: dict[str, Any]) -> tuple[float, float, str]:
         else:
             data = data.sel({name: wanted})
     error = data.get(f"{row['variable']}_error", xr.DataArray(np.nan))
-    status = data.status.flag_meanings.split()[data.status.item()]
+    status = data.status.flag_meanings.split()[data.status.max().item()]
     return data[row["variable"]].item(), error.item(), status
 
 
