@@ -1,13 +1,15 @@
 PYTHON ?= python3
 CAMPAIGN ?= config/campaigns/headline.yaml
 # All the shipped campaigns reproduce publications, apart from these.
-EXAMPLES := $(patsubst %,config/campaigns/%.yaml,starter headline tour seasons measured tradeoff systems continuous phenology)
+EXAMPLES := $(patsubst %,config/campaigns/%.yaml,starter headline tour seasons measured tradeoff systems continuous \
+	critical_velocity)
 PAPERS := $(filter-out $(EXAMPLES),$(sort $(wildcard config/campaigns/*.yaml)))
 BIN := .venv/bin
 READY := .venv/.runtime
 READY_DEV := .venv/.development
 
-.PHONY: run test test-slow test-slurm test-browser test-install papers benchmark lint format pins schema
+.PHONY: run test test-slow test-slurm test-browser test-install papers benchmark lint format pins schema \
+	validation gallery
 
 run: $(READY)
 	$(BIN)/ecosweep run "$(CAMPAIGN)"
@@ -64,6 +66,12 @@ pins: $(READY_DEV)
 schema: $(READY)
 	$(BIN)/ecosweep schema > config/campaign.schema.json
 	$(BIN)/ecosweep schema --markdown > docs/reference.md
+
+validation: $(READY)
+	$(BIN)/python validation/build.py
+
+gallery: $(READY)
+	$(BIN)/python docs/images/redraw.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("ecosweep needs Python 3.11 or later: try make PYTHON=python3.12")'
