@@ -173,7 +173,7 @@ studies:
       growth: *allee_10
       kernel: *kernels
     parameters:
-      rho: {from: 2, to: 4, points: 21}
+      rho: {from: 2, to: 4, points: 11}
 
   figure_3_16:
     title: The stable equilibrium, of the full model and of ten steps
@@ -196,5 +196,5 @@ studies:
       kernel: *kernels
     parameters:
       rho: 2.2
-      m: [2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100, 200]
+      m: [2, 3, 5, 10, 20, 50, 100]
     figure: {scales: {m: log}}

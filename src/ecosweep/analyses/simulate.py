@@ -26,7 +26,8 @@ def solve(problem: Problem[SimulateOptions]) -> Result:
     capacities = shape.capacities if len(shape.capacities) else np.ones(1)
     reach = usual_reach([model.kernel], model.length)
     initial = typed_initial(problem) or block(float(capacities[-1]), -reach, reach)
-    level = problem.level() or float(capacities[0]) / 2
+    # If f(0) > 0, as for a block pulse, the lowest capacity may stand for extinction.
+    level = problem.level() or float(capacities[-1 if model.growth.at_zero else 0]) / 2
     tolerance = problem.options.tolerance or SIMULATION_TOLERANCE
     if is_exact(model):
         return exact_history(model, initial, times, level, tolerance)

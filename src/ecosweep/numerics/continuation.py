@@ -179,7 +179,10 @@ def trace(start: Point[SystemT], finished: Callable[[Step[SystemT]], bool]) -> P
         except NotConverged as error:
             length /= 3
             if length < _SHORTEST:
-                return Path(steps, str(error))
+                if (beyond := _past_kink(point)) is None:
+                    return Path(steps, str(error))
+                steps.append(Step(point, beyond))
+                point, length = beyond, 0.01
             continue
         if step.end.u is not point.u:
             steps.append(step)
@@ -202,6 +205,15 @@ def trace(start: Point[SystemT], finished: Callable[[Step[SystemT]], bool]) -> P
             min(length * float(np.clip(0.2 / (turn + 0.01), 0.7, 2)), _LONGEST),
         )
     return Path(steps, f"the curve is longer than {most} steps")
+
+
+def _past_kink(point: Point[SystemT]) -> Point[SystemT] | None:
+    """A system that bends at places other than its borders has a method to get round them."""
+    hop = getattr(point.system, "past_kink", None)
+    try:
+        return hop(point) if hop else None
+    except NotConverged:
+        return None
 
 
 def _advanced(point: Point[SystemT], length: float) -> tuple[Step[SystemT], float]:

@@ -50,6 +50,25 @@ def test_every_start_ends_on_a_stable_equilibrium_that_was_found():
     assert found.density[found.stable == 1].values == pytest.approx(distinct, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("kernel", "law", "length"),
+    [
+        ("gaussian(sigma=0.2)", stats.norm(0, 0.2), 8),
+        ("uniform(start=-0.3, end=0.3)", stats.uniform(-0.3, 0.6), 1),
+    ],
+)
+def test_long_patches_and_kernels_that_jump(kernel, law, length):
+    growth = "block_pulse((1 + p^2)*n^2/(1 + p^2*n^2), steps=5)"
+    result, stepped = diagram(growth, kernel, length, (2.4, 2.5, 2)), in_steps(allee(2.4), 5)
+    ends = [
+        peak(stepped, law.cdf, length, generations=60, cells=4000, start=lambda x, h=h: h + 0 * x)
+        for h in (0.1, 0.3, 0.9)
+    ]
+    found = equilibria(result, 2.4)
+    assert found.density[found.stable == 1].values == pytest.approx(ends, abs=1e-3)
+    assert words(result.status) == "ok" and len(found.density) == 5
+
+
 def test_a_diagram_may_run_along_the_number_of_steps():
     result = compute(
         "bifurcation",

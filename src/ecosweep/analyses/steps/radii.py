@@ -13,8 +13,10 @@ kinds of equilibrium solve one continuous system, which bends where a z is 0 or 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import combinations
 
 import numpy as np
 
@@ -155,11 +157,35 @@ class RadiiSystem:
         assert point.border
         if point.border.number >= len(self._borders):
             return None
-        index, way, place = self._borders[point.border.number]
-        regimes, u, normal = self.regimes.copy(), point.u.copy(), np.zeros(len(point.u))
-        regimes[index] += way
-        u[index], normal[index] = place, way
-        return corrected(replace(self, regimes=regimes), u, normal)
+        # On a long patch the edge has half the peak's density, so equal steps make borders meet.
+        met = [border for border in self._borders if abs(point.u[border[0]] - border[2]) < 1e-9]
+        for passed in (each for size in (1, 2, 3) for each in combinations(met, size)):
+            regimes, u, normal = self.regimes.copy(), point.u.copy(), np.zeros(len(point.u))
+            for index, way, place in passed:
+                regimes[index] += way
+                u[index] = place
+            normal[passed[0][0]] = passed[0][1]
+            with suppress(NotConverged):
+                beyond = corrected(replace(self, regimes=regimes), u, normal)
+                onwards = [each[1] * beyond.tangent[each[0]] > 0 for each in met]
+                if onwards == [each in passed for each in met]:
+                    return beyond
+        raise NotConverged("the curve ends at a corner")
+
+    def past_kink(self, point: Point[RadiiSystem]) -> Point[RadiiSystem]:
+        """A jump in the kernel bends the curve too. The sign of a determinant says which way."""
+        weights = self.weights(point.u)
+        before, after = (
+            self.linearised(point.u + distance * point.tangent)[1] / weights
+            for distance in (-1e-5, 1e-5)
+        )
+        tangent = np.linalg.svd(after)[2][-1]
+        for matrix, row in ((before, point.tangent * weights), (after, tangent.copy())):
+            tangent *= np.linalg.slogdet(np.vstack([matrix, row]))[0]
+        beyond = replace(point, tangent=tangent / weights).ahead(1e-5)
+        if np.linalg.norm((beyond.u - point.u) * weights) > 1e-4:
+            raise NotConverged("the curve bends too sharply")
+        return beyond
 
     def peak(self, u: Array) -> float:
         patch = self._patch(u[-1])
