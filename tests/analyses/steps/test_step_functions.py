@@ -69,6 +69,7 @@ def test_long_patches_and_kernels_that_jump(kernel, law, length):
     assert words(result.status) == "ok" and len(found.density) == 5
 
 
+@pytest.mark.slow
 def test_a_diagram_may_run_along_the_number_of_steps():
     result = compute(
         "bifurcation",

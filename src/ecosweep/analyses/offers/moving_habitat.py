@@ -21,7 +21,7 @@ class CriticalVelocityOptions(Options):
 
 
 class PersistenceVelocityOptions(CriticalVelocityOptions, PersistenceOptions):
-    pass
+    """For growth that may be a step function."""
 
 
 CRITICAL_VELOCITY = Analysis(
