@@ -8,7 +8,7 @@ BIN := .venv/bin
 READY := .venv/.runtime
 READY_DEV := .venv/.development
 
-.PHONY: run test test-slow test-slurm test-browser test-install papers benchmark lint format pins schema \
+.PHONY: run test test-slow test-slurm test-browser test-install papers bench bench-scale lint format pins schema \
 	validation gallery
 
 run: $(READY)
@@ -35,7 +35,11 @@ test-install: $(READY)
 papers: $(READY)
 	for campaign in $(PAPERS); do $(BIN)/ecosweep run "$$campaign" || status=$$?; done; exit $${status:-0}
 
-benchmark: $(READY)
+bench: $(READY)
+	$(BIN)/python -m pip install -q -c envs/requirements.txt -e ".[bench]"
+	$(BIN)/python benchmarks/bench.py
+
+bench-scale: $(READY)
 	$(BIN)/python benchmarks/headline.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/batching.py

@@ -1,0 +1,1 @@
+"""One comparison to a module. Each docstring says how its baseline is written, and why so."""
