@@ -8,6 +8,7 @@ are local: a value far out in a tail keeps its relative accuracy, which an FFT w
 from __future__ import annotations
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -18,22 +19,25 @@ from ecosweep.numerics.gauss import composite_rule, unit_rule
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.panels import Mesh, reference
 
+if TYPE_CHECKING:
+    from ecosweep.numerics.density_table import Table
+
 _BLOCK = 6000
 """Intervals handled at a time, so that the work arrays stay in the processor's cache."""
 
 
 def convolution_matrix(kernel: Kernel, mesh: Mesh, targets: Array) -> Array:
     """W[i, panel, point], which takes g in broken form to ∫ k(targets[i] - y) g(y) dy."""
-    moments = np.zeros((len(targets), mesh.panels, mesh.degree + 1))
     if kernel.density:
-        cuts = kernel.density.edges
-        lowest, highest = targets.min() - mesh.edges[-1], targets.max() - mesh.edges[0]
-        cuts = cuts[max(np.searchsorted(cuts, lowest) - 1, 0) : np.searchsorted(cuts, highest) + 1]
-        step = max(_BLOCK // (mesh.panels + len(cuts)), 1)
-        for start in range(0, len(targets) if len(cuts) > 1 else 0, step):
-            block = slice(start, start + step)
-            moments[block] = _moments(kernel.density, cuts, mesh, targets[block])
-        moments *= kernel.share
+        # Straight lines serve the stencils, which are built too seldom to repay loading Numba.
+        table = _table(kernel.density) if mesh.degree > 1 else None
+        moments = (
+            table.moments(mesh, targets) if table else plain_moments(kernel.density, mesh, targets)
+        )
+        if kernel.share != 1:
+            moments *= kernel.share
+    else:
+        moments = np.zeros((len(targets), mesh.panels, mesh.degree + 1))
     for atom, mass in zip(kernel.atoms, kernel.masses, strict=True):
         sources = targets - atom
         rows = np.flatnonzero((sources >= mesh.edges[0]) & (sources <= mesh.edges[-1]))
@@ -43,13 +47,37 @@ def convolution_matrix(kernel: Kernel, mesh: Mesh, targets: Array) -> Array:
     return flat.reshape(moments.shape)
 
 
+def mass_beyond(kernel: Kernel, x: Array) -> Array:
+    """``kernel.mass_above``, several times as fast, for those who convolve with the kernel too."""
+    table = _table(kernel.density) if kernel.density and not len(kernel.atoms) else None
+    return table.mass_above(x) if table else kernel.mass_above(x)
+
+
+def _table(density: Density) -> Table | None:
+    from ecosweep.numerics.density_table import table_of  # loads Numba, which few studies need
+
+    return table_of(density)
+
+
+def plain_moments(density: Density, mesh: Mesh, targets: Array) -> Array:
+    """The integrals of the density against each Chebyshev polynomial of each panel."""
+    moments = np.zeros((len(targets), mesh.panels, mesh.degree + 1))
+    cuts = density.edges
+    lowest, highest = targets.min() - mesh.edges[-1], targets.max() - mesh.edges[0]
+    cuts = cuts[max(np.searchsorted(cuts, lowest) - 1, 0) : np.searchsorted(cuts, highest) + 1]
+    step = max(_BLOCK // (mesh.panels + len(cuts)), 1)
+    for start in range(0, len(targets) if len(cuts) > 1 else 0, step):
+        block = slice(start, start + step)
+        moments[block] = _moments(density, cuts, mesh, targets[block])
+    return moments
+
+
 @cache
 def _whole_panel_basis(degree: int) -> Array:
     return chebyshev.chebvander(1 - 2 * unit_rule(ORDER)[0], degree)
 
 
 def _moments(density: Density, cuts: Array, mesh: Mesh, targets: Array) -> Array:
-    """The integrals of the density against each Chebyshev polynomial of each panel."""
     panels, terms = mesh.panels, mesh.degree + 1
     ends = np.empty((len(targets), panels + 1 + len(cuts)))
     ends[:, : panels + 1] = targets[:, None] - mesh.edges[::-1]

@@ -15,7 +15,7 @@ import numpy as np
 from ecosweep.analyses.fronts.profile import Profile
 from ecosweep.arrays import Array
 from ecosweep.models.growth import Growth
-from ecosweep.numerics.convolution import convolution_matrix
+from ecosweep.numerics.convolution import convolution_matrix, mass_beyond
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.layout import Layout
 from ecosweep.numerics.panels import roughness
@@ -50,7 +50,7 @@ class Wave(Profile):
     @cached_property
     def _image(self) -> Array:
         within = self._matrix.reshape(self.mesh.size, -1) @ self.grown[0].ravel()
-        behind = self.kernel.mass_above(self.mesh.nodes + (self.speed - self.ends[0]))
+        behind = mass_beyond(self.kernel, self.mesh.nodes + (self.speed - self.ends[0]))
         return within + self.behind * behind + self.density[-1] * self._from_ahead(self.free)
 
     def image_at(self, x: float) -> float:
