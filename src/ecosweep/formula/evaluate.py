@@ -60,22 +60,47 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 def compile_tree(node: Node) -> Evaluator:
     """A function from named values, scalars or arrays that broadcast, to the formula's value."""
-    node = without_cancellation(node)
-    if node.op == "number":
-        value = node.value
-        return lambda scope: value
-    if node.op == "name":
-        name = node.name
-        return lambda scope: scope[name]
-    operation = OPERATIONS[node.op]
-    parts = [compile_tree(argument) for argument in node.args]
-    if len(parts) == 1:
-        (only,) = parts
-        return lambda scope: operation(only(scope))
-    if len(parts) == 2:
-        left, right = parts
-        return lambda scope: operation(left(scope), right(scope))
-    return lambda scope: operation(*(part(scope) for part in parts))
+    places: dict[tuple[Any, ...], int] = {}
+    constants: list[Any] = []
+    inputs: list[tuple[int, str]] = []
+    steps: list[tuple[int, Callable[..., Any], list[int]]] = []
+
+    def place_of(node: Node) -> int:
+        """Equal parts share a place. A derivative consists mostly of repeats."""
+        node = without_cancellation(node)
+        operands = [place_of(argument) for argument in node.args]
+        key = (node.op, node.name, repr(node.value), *operands)
+        if key not in places:
+            places[key] = len(constants)
+            constants.append(node.value)
+            if node.op == "name":
+                inputs.append((places[key], node.name))
+            elif node.op != "number":
+                steps.append((places[key], OPERATIONS[node.op], operands))
+        return places[key]
+
+    result = place_of(node)
+    # Each array is let go after its last use, so that the next can take its place in the cache.
+    last_use = {operand: place for place, _, operands in steps for operand in operands}
+    program = [
+        (place, operation, operands, [each for each in operands if last_use[each] == place])
+        for place, operation, operands in steps
+    ]
+
+    def evaluate(scope: Scope) -> Any:
+        values = constants.copy()
+        for place, name in inputs:
+            values[place] = scope[name]
+        for place, operation, operands, spent in program:
+            if len(operands) == 2:
+                values[place] = operation(values[operands[0]], values[operands[1]])
+            else:
+                values[place] = operation(*map(values.__getitem__, operands))
+            for each in spent:
+                values[each] = None
+        return values[result]
+
+    return evaluate
 
 
 def without_cancellation(node: Node) -> Node:

@@ -19,10 +19,16 @@ class Formula:
 
     def __init__(self, node: Node) -> None:
         self.node = node
-        self.names = tree.names(node)
-        self.text = tree.canonical(node)
         self._derived: dict[str, Formula] = {}
         self._switches: dict[tuple[str, bool], list[Formula]] = {}
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return tree.names(self.node)
+
+    @cached_property
+    def text(self) -> str:
+        return tree.canonical(self.node)
 
     @cached_property
     def _evaluate(self) -> Evaluator:
