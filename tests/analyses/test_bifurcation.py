@@ -4,6 +4,8 @@ import pytest
 from one_study import critical, diagram, words
 from scipy import optimize
 
+from ecosweep.analyses import bifurcation
+
 LAPLACE, GAUSSIAN = "laplace(alpha=1)", "gaussian(sigma=1)"
 SIGMOID = "sigmoid_beverton_holt(R=8, delta=2)"
 
@@ -143,3 +145,12 @@ def test_a_habitat_must_keep_pace_with_a_one_way_drift():
     result = diagram(SIGMOID, "one_sided_exponential(alpha=1)", 6, (0, 3, 13), velocity="p")
     assert pattern(result) == ["S" * 13, "..uuuu.......", "..SSSS......."]
     assert words(result.event_type) == ["fold", "fold"]
+
+
+@pytest.mark.parametrize("growth", ["0.3 + 0.3*(n > 2) + 0.3*(n > 3)", "0.3 + 0.3*(n > 2)"])
+def test_a_search_cut_short_is_flagged_where_jumps_could_hide_a_pair(growth, monkeypatch):
+    search = bifurcation.equilibria
+    monkeypatch.setattr(bifurcation, "equilibria", lambda *given: (search(*given)[0], "a kink"))
+    result = diagram(growth, GAUSSIAN, "p", (2, 3, 2), velocity=0.1)
+    assert words(result.status) == "unconverged"
+    assert "cut short: a kink" in result.reason.item()

@@ -3,6 +3,7 @@
 The zero equilibrium's stability comes from the principal eigenvalue. Positive equilibria are
 searched for at several values, and every curve through one is followed to its ends. The signs of
 det(I - J) must then add up to one at each value, which shows up most equilibria that were missed.
+The commonest models need none of that, and go to ``humps``.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem,
 from ecosweep.analyses.diagram.arrays import note_invalid, result_of
 from ecosweep.analyses.diagram.diagram import Diagram
 from ecosweep.analyses.diagram.zero import ZeroBranch
+from ecosweep.analyses.humps.diagram import hump_diagram
 from ecosweep.analyses.options import BifurcationOptions
 from ecosweep.analyses.patch.cells import Cells, lattice_cells
 from ecosweep.analyses.patch.eigenvalue import principal_eigenvalue
@@ -33,6 +35,10 @@ _SEARCHES = 5
 
 
 def solve(problem: Problem[BifurcationOptions]) -> Result:
+    return hump_diagram(problem) or by_continuation(problem)
+
+
+def by_continuation(problem: Problem[BifurcationOptions]) -> Result:
     sweep = _Sweep(problem)
     for valid, group in groupby(range(len(problem.along)), lambda i: i not in sweep.invalid):
         if valid and sweep.in_radii:
@@ -167,7 +173,10 @@ class _Sweep:
         except NotConverged as error:
             trouble = str(error)
         found = any(known.peak > 0 for known in self.diagram.at(index))
-        if trouble and not (found and self._complete(index)):
+        # Each jump of growth can add a pair of equilibria, and the signs of a pair cancel.
+        jumps = np.count_nonzero(patch.growth.jumps)
+        room = jumps > 1 or (jumps == 1 and len(self.diagram.at(index)) < 3)
+        if trouble and (room or not (found and self._complete(index))):
             self.statuses[index] = "unconverged"
             self.diagram.doubts.append(f"a search for equilibria was cut short: {trouble}")
 

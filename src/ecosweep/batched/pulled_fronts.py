@@ -8,7 +8,7 @@ its own parameters, so a sweep pays for the sum of its axes and not for their pr
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -24,9 +24,9 @@ from ecosweep.models.dispersal import Dispersal, TypedDispersal
 from ecosweep.models.growth import Growth
 from ecosweep.models.growth_shape import Shape
 from ecosweep.models.integrodifference import IntegrodifferenceFamily
+from ecosweep.models.many import Own, allowed_rows, groups
 from ecosweep.models.slot import Slot
 
-Own = tuple[tuple[str, float], ...]
 _UNSETTLED = (False, False, math.nan, math.nan, math.nan)
 
 
@@ -72,9 +72,9 @@ def _growth(slot: Slot, values: Mapping[str, Array], size: int, tolerance: float
     proved = prove_compensation(slot.formula, distinct, len(first), tolerance)
     places = (new.cumsum() - 1)[order.argsort()]
     found = Compensation(*(column[places] for column in proved))
-    allowed = _allowed(slot, values, size)
+    allowed = allowed_rows(slot, values, size)
     found = found._replace(viable=found.viable & allowed, extinct=found.extinct & allowed)
-    for own, rows in _groups(slot.parameters, values, allowed & ~found.viable & ~found.extinct):
+    for own, rows in groups(slot.parameters, values, allowed & ~found.viable & ~found.extinct):
         for column, value in zip(found, _read_graph(slot, own), strict=True):
             column[rows] = value
     return found
@@ -104,9 +104,9 @@ def _speeds(
     if isinstance(dispersal, TypedDispersal) and wanted.any():
         side = 1 if direction == "right" else -1
         speed, error = closed_form_speeds(dispersal.slot.formula, values, rate, side)
-        wanted &= _allowed(dispersal.slot, values, len(rate))
+        wanted &= allowed_rows(dispersal.slot, values, len(rate))
         speed[~wanted] = np.nan
-    for own, rows in _groups(dispersal.parameters, values, wanted & np.isnan(speed)):
+    for own, rows in groups(dispersal.parameters, values, wanted & np.isnan(speed)):
         try:
             kernel = dispersal.at(dict(own))
             kernel = kernel if direction == "right" else kernel.mirrored
@@ -117,23 +117,3 @@ def _speeds(
             found = np.array([linear_speed(each, kernel)[:2] for each in rates.tolist()])
             speed[rows], error[rows] = found[places].T
     return speed, error
-
-
-def _allowed(slot: Slot, values: Mapping[str, Array], size: int) -> Array:
-    allowed = np.ones(size, dtype=bool)
-    for condition, _ in slot.conditions:
-        allowed &= condition(values) != 0
-    return allowed
-
-
-def _groups(
-    parameters: frozenset[str], values: Mapping[str, Array], chosen: Array
-) -> Iterator[tuple[Own, Array]]:
-    """Each distinct value of these parameters among the chosen rows, and the rows that have it."""
-    names, rows = sorted(parameters), np.flatnonzero(chosen)
-    if not len(rows):
-        return
-    table = np.array([*(values[name][rows] for name in names), np.zeros(len(rows))])
-    order = np.lexsort(table)
-    for group in np.split(rows[order], np.flatnonzero(np.diff(table[:, order]).any(axis=0)) + 1):
-        yield tuple((name, float(values[name][group[0]])) for name in names), group

@@ -10,6 +10,7 @@ import numpy as np
 
 from ecosweep.analyses.diagram.diagram import Branch, Diagram, Event
 from ecosweep.analyses.diagram.stability import Equilibrium
+from ecosweep.arrays import Array
 from ecosweep.numerics.roots import root
 
 Gains = Callable[[float, float], list[tuple[float, float]]]
@@ -24,10 +25,11 @@ class ZeroBranch:
         self.nobody = (0.0,) * species
         diagram.branches.append(self.branch)
 
-    def follow(self, run: list[int], low: float, high: float) -> None:
-        """Over a run of the diagram's values, and on to these ends."""
+    def follow(self, run: list[int], low: float, high: float, probes: Array | None = None) -> None:
+        """Over a run of the diagram's values, and on to these ends. ``probes`` include the ends."""
         # Between the values that were asked for, stability may change and change back.
-        values = np.union1d(self.diagram.values[run], np.linspace(low, high, 9)).tolist()
+        probes = np.linspace(low, high, 9) if probes is None else probes
+        values = np.union1d(self.diagram.values[run], probes).tolist()
         grows = {value: [gain >= 0 for gain, _ in self.gains(value, 1e-5)] for value in values}
         for index in run:
             stable = not any(grows[self.diagram.values[index]])
