@@ -1,48 +1,120 @@
 """Loops compiled by Numba, and kept on disk between jobs.
 
 Each function has one signature and is compiled when its module is imported, so no point pays for
-it, and jobs that race to fill the cache all write the same files, by rename.
+it. Numba's own cache numbers its files through an index, so nodes with different processors that
+start together can be handed each other's code, and it trusts a damaged file. Here the name of a
+file says all that went into it, it appears by rename, and it begins with its checksum.
 """
 
 from __future__ import annotations
 
 import hashlib
 import inspect
+import os
+import pickle
+import sys
+import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
+
+_SETTINGS: Any = numba.config
 
 
 def compiled(
-    signature: str, *, reorder: bool = False, allocates: bool = False
+    signature: str, *, reorder: bool = False, allocates: bool = False, inline: bool = False
 ) -> Callable[[Callable[..., Any]], Any]:
     """Arithmetic faults give NaN or infinity. With ``reorder``, sums may be vectorised.
 
     Only a function that ``allocates`` arrays counts references, which costs more than most calls.
+    One that is ``inline`` is built into its callers, however long it is.
     """
 
     def decorate(function: Callable[..., Any]) -> Any:
-        # Numba notices edits to the function's own file only, though it builds in what it calls.
-        function.__qualname__ += f"_{_digest(function)}"
+        if _SETTINGS.DISABLE_JIT:
+            return function
         options: dict[str, Any] = {
             "_nrt": allocates,
             "error_model": "numpy",
             "fastmath": {"reassoc", "contract"} if reorder else False,
+            "forceinline": inline,
         }
-        try:
-            return numba.njit(signature, cache=True, **options)(function)
-        except (RuntimeError, OSError, EOFError):
-            # There is nowhere to keep it, or what was kept cannot be read.
-            return numba.njit(signature, **options)(function)
+        function.__qualname__ += f"_{_digest(function, signature)}"
+        dispatcher = numba.njit(**options)(function)
+        dispatcher._cache = _Kept(function)
+        dispatcher.compile(signature)
+        dispatcher.disable_compile()
+        return dispatcher
 
     return decorate
 
 
-def _digest(function: Callable[..., Any]) -> str:
-    called = [function.__globals__.get(name) for name in function.__code__.co_names]
-    names = [each.py_func.__qualname__ for each in called if isinstance(each, Dispatcher)]
-    source = Path(inspect.getfile(function)).read_bytes()
-    return hashlib.sha256(source + " ".join(names).encode()).hexdigest()[:8]
+def _digest(function: Callable[..., Any], signature: str) -> str:
+    """Of all that is built in: its source, and the functions and constants that it names."""
+    digest = hashlib.sha256(signature.encode())
+    for file in (__file__, inspect.getfile(function)):
+        digest.update(Path(file).read_bytes())
+    for name in function.__code__.co_names:
+        value = function.__globals__.get(name)
+        if isinstance(value, Dispatcher):
+            digest.update(value.py_func.__qualname__.encode())
+        elif isinstance(value, np.ndarray):
+            digest.update(value.tobytes())
+        elif isinstance(value, int | float | tuple):
+            digest.update(repr(value).encode())
+    return digest.hexdigest()[:12]
+
+
+class _Kept(NullCache):
+    """The machine code of one function. Whatever goes wrong with it costs only a compilation."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        source = Path(inspect.getfile(function))
+        self._stem = f"{source.stem}.{function.__qualname__}"
+        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+            self._folders = [Path(chosen, "ecosweep")]
+        else:
+            self._folders = [source.parent / "__pycache__"]
+            with suppress(RuntimeError):  # a container's user may have no home
+                own = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+                self._folders.append(Path(own, "ecosweep"))
+
+    def _paths(self, codegen: Any) -> list[Path]:
+        versions = numba.__version__, np.__version__, sys.version
+        settings = _SETTINGS.BOUNDSCHECK, int(_SETTINGS.OPT)
+        target = hashlib.sha256(repr((codegen.magic_tuple(), versions, settings)).encode())
+        return [folder / f"{self._stem}.{target.hexdigest()[:12]}.loop" for folder in self._folders]
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        for path in self._paths(target_context.codegen()):
+            with suppress(Exception):
+                content = path.read_bytes()
+                if hashlib.sha256(content[32:]).digest() == content[:32]:
+                    # Numba would load its whole compiler here, and SciPy with it.
+                    rtsys.initialize(target_context)
+                    return CompileResult._rebuild(target_context, *pickle.loads(content[32:]))
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:
+            return  # it holds addresses in this process
+        content = dumps(cres._reduce())
+        for path in self._paths(cres.codegen):
+            draft = path.with_suffix(f".{uuid.uuid4().hex}")
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(hashlib.sha256(content).digest() + content)
+                draft.replace(path)
+                return
+            except OSError:
+                with suppress(OSError):
+                    draft.unlink()
