@@ -15,8 +15,9 @@ from ecosweep.arrays import Array
 from ecosweep.formula.evaluate import without_cancellation
 from ecosweep.formula.tree import Node, names
 from ecosweep.numerics.compiled import compiled
+from ecosweep.numerics.exponential import exponential
 
-# An operation's code is its position here, which ``run`` follows.
+# An operation's code is its position here, which ``_applied`` and ``run_lanes`` follow.
 _OPERATIONS = (
     *("+", "-", "*", "/", "^", "neg", "square", "exp", "log", "where"),
     *("<", "<=", ">", ">=", "==", "!=", "min", "max", "abs", "sqrt"),
@@ -59,69 +60,121 @@ class Assembler:
         """Loaded with the numbers and parameters, for all the code made so far."""
         return np.array([values.get(node.name, node.value) for node in self._places], dtype=float)
 
+    def lanes(self, values: Mapping[str, Array], count: int) -> Array:
+        """The registers of many points, one to a column."""
+        registers = np.empty((len(self._places), count))
+        for node, place in self._places.items():
+            registers[place] = values.get(node.name, node.value)
+        return registers
+
+
+@compiled("f8(u4, f8, f8, f8)", inline=True)
+def _applied(op: int, a: float, b: float, c: float) -> float:
+    if op == 0:
+        a = a + b
+    elif op == 1:
+        a = a - b
+    elif op == 2:
+        a = a * b
+    elif op == 3:
+        a = a / b
+    elif op == 4:
+        a = a**b
+    elif op == 5:
+        a = -a
+    elif op == 6:
+        a = a * a
+    elif op == 7:
+        a = exponential(a)
+    elif op == 8:
+        a = math.log(a)
+    elif op == 9:
+        a = b if a != 0 else c
+    elif op == 10:
+        a = 1.0 * (a < b)
+    elif op == 11:
+        a = 1.0 * (a <= b)
+    elif op == 12:
+        a = 1.0 * (a > b)
+    elif op == 13:
+        a = 1.0 * (a >= b)
+    elif op == 14:
+        a = 1.0 * (a == b)
+    elif op == 15:
+        a = 1.0 * (a != b)
+    elif op == 16:
+        a = a if a < b or a != a else b
+    elif op == 17:
+        a = a if a > b or a != a else b
+    elif op == 18:
+        a = abs(a)
+    elif op == 19:
+        a = math.sqrt(a)
+    elif op == 20:
+        a = math.expm1(a)
+    elif op == 21:
+        a = math.log1p(a)
+    elif op == 22:
+        a = math.sin(a)
+    elif op == 23:
+        a = math.cos(a)
+    elif op == 24:
+        a = math.tan(a)
+    elif op == 25:
+        a = math.tanh(a)
+    elif op == 26:
+        a = math.erf(a)
+    else:
+        a = math.lgamma(a)
+    return a
+
 
 @compiled("void(u4[:, ::1], i8, i8, f8[::1])")
 def run(code: Array, first: int, last: int, registers: Array) -> None:
     """Carry out the instructions from ``first`` up to ``last``."""
     for row in range(np.uint64(first), np.uint64(last)):
-        op, a, b = code[row, 0], registers[code[row, 2]], registers[code[row, 3]]
+        a, b, c = registers[code[row, 2]], registers[code[row, 3]], registers[code[row, 4]]
+        registers[code[row, 1]] = _applied(code[row, 0], a, b, c)
+
+
+@compiled("void(u4[:, ::1], i8, i8, f8[:, ::1])")
+def run_lanes(code: Array, first: int, last: int, registers: Array) -> None:
+    """As ``run`` for each column of the registers, with the same digits.
+
+    An instruction is decoded once for all, and the commonest have loops that can be vectorised.
+    """
+    lanes = registers.shape[1]
+    for row in range(np.uint64(first), np.uint64(last)):
+        op, result = code[row, 0], registers[code[row, 1]]
+        a, b, c = registers[code[row, 2]], registers[code[row, 3]], registers[code[row, 4]]
         if op == 0:
-            a = a + b
+            for lane in range(lanes):
+                result[lane] = a[lane] + b[lane]
         elif op == 1:
-            a = a - b
+            for lane in range(lanes):
+                result[lane] = a[lane] - b[lane]
         elif op == 2:
-            a = a * b
+            for lane in range(lanes):
+                result[lane] = a[lane] * b[lane]
         elif op == 3:
-            a = a / b
-        elif op == 4:
-            a = a**b
-        elif op == 5:
-            a = -a
+            for lane in range(lanes):
+                result[lane] = a[lane] / b[lane]
         elif op == 6:
-            a = a * a
+            for lane in range(lanes):
+                result[lane] = a[lane] * a[lane]
         elif op == 7:
-            a = math.exp(a)
+            for lane in range(lanes):
+                result[lane] = exponential(a[lane])
         elif op == 8:
-            a = math.log(a)
+            for lane in range(lanes):
+                result[lane] = math.log(a[lane])
         elif op == 9:
-            a = b if a != 0 else registers[code[row, 4]]
-        elif op == 10:
-            a = 1.0 * (a < b)
-        elif op == 11:
-            a = 1.0 * (a <= b)
-        elif op == 12:
-            a = 1.0 * (a > b)
-        elif op == 13:
-            a = 1.0 * (a >= b)
-        elif op == 14:
-            a = 1.0 * (a == b)
-        elif op == 15:
-            a = 1.0 * (a != b)
-        elif op == 16:
-            a = a if a < b or a != a else b
-        elif op == 17:
-            a = a if a > b or a != a else b
-        elif op == 18:
-            a = abs(a)
-        elif op == 19:
-            a = math.sqrt(a)
-        elif op == 20:
-            a = math.expm1(a)
-        elif op == 21:
-            a = math.log1p(a)
-        elif op == 22:
-            a = math.sin(a)
-        elif op == 23:
-            a = math.cos(a)
-        elif op == 24:
-            a = math.tan(a)
-        elif op == 25:
-            a = math.tanh(a)
-        elif op == 26:
-            a = math.erf(a)
+            for lane in range(lanes):
+                chosen, other = b[lane], c[lane]
+                result[lane] = chosen if a[lane] != 0 else other
         else:
-            a = math.lgamma(a)
-        registers[code[row, 1]] = a
+            for lane in range(lanes):
+                result[lane] = _applied(op, a[lane], b[lane], c[lane])
 
 
 @compiled("void(u4[:, ::1], f8[::1], i8, i8, f8[::1], f8[::1])")
@@ -137,3 +190,21 @@ def iterate(
         following = registers[value]
         densities[step + 1] = 0.0 if abs(following) < 1e-300 else following
         slopes[step] = registers[slope]
+
+
+@compiled("void(u4[:, ::1], f8[:, ::1], i8, i8, f8[:, ::1], f8[:, ::1])")
+def iterate_lanes(
+    code: Array, registers: Array, value: int, slope: int, densities: Array, slopes: Array
+) -> None:
+    """As ``iterate`` for each column. NaN follows whatever is no density."""
+    lanes = registers.shape[1]
+    for step in range(len(slopes)):
+        for lane in range(lanes):
+            registers[0, lane] = densities[step, lane]
+        run_lanes(code, 0, len(code), registers)
+        for lane in range(lanes):
+            n, following = registers[0, lane], registers[value, lane]
+            following = 0.0 if abs(following) < 1e-300 else following
+            densities[step + 1, lane] = following if (n >= 0) & (n < np.inf) else np.nan
+        for lane in range(lanes):
+            slopes[step, lane] = registers[slope, lane]

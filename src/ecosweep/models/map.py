@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 _SURVEY = np.geomspace(1e-12, 1e15, 541)
 
 
+def rounding(values: Array, leverage: Array) -> Array:
+    """The error of a formula's ``values`` f(n), whose ``leverage`` is n f'(n)."""
+    return 2e-15 * (np.abs(values) + np.abs(leverage))
+
+
 class MapGrowth(Growth):
     """A growth function with all that the analyses of a map ask of it."""
 
@@ -30,14 +35,16 @@ class MapGrowth(Growth):
 
     def error(self, n: Array | float) -> Array:
         with np.errstate(all="ignore"):
-            return 2e-15 * (np.abs(self(n)) + np.abs(np.nan_to_num(n * self.slope(n))))
+            return rounding(self(n), np.nan_to_num(n * self.slope(n)))
 
     def iterates(self, start: float, count: int) -> tuple[Array, Array]:
         """The start and ``count`` more generations, and the slope at all but the last.
 
         Both are NaN after a value that is negative, infinite or undefined.
         """
-        densities, slopes = np.full(count + 1, np.nan), np.full(count, np.nan)
+        both = np.empty(2 * count + 1)
+        both.fill(np.nan)
+        densities, slopes = both[: count + 1], both[count + 1 :]
         densities[0] = start
         self._iterate(densities, slopes)
         return densities, slopes
@@ -64,22 +71,40 @@ class MapGrowth(Growth):
         """Refuse a model whose own conditions fail at a density that the population reaches."""
 
     @cached_property
-    def _registers(self) -> Array:
-        return _assembled(typed(self.formula))[0].registers(self.values)
+    def _machine(self) -> tuple[Array, Array, int, int]:
+        from ecosweep.formula.machine import run
+
+        program = assembled(typed(self.formula))
+        registers = program.assembler.registers(self.values)
+        run(program.prelude, 0, len(program.prelude), registers)
+        return program.code, registers, program.value, program.slope
 
     def _iterate(self, densities: Array, slopes: Array) -> None:
         from ecosweep.formula.machine import iterate  # Numba is slow to import
 
-        _, code, value, slope = _assembled(typed(self.formula))
-        iterate(code, self._registers, value, slope, densities, slopes)
+        iterate(*self._machine, densities, slopes)
+
+
+class Assembled(NamedTuple):
+    """Code that takes n in the first register, and leaves f and f' in two others.
+
+    The ``prelude`` works out all that is free of n, once for each point.
+    """
+
+    assembler: Assembler
+    prelude: Array
+    code: Array
+    value: int
+    slope: int
 
 
 @lru_cache(maxsize=64)
-def _assembled(formula: Formula) -> tuple[Assembler, Array, int, int]:
+def assembled(formula: Formula) -> Assembled:
     from ecosweep.formula.machine import Assembler
 
     assembler, nodes = Assembler(("n",)), (formula.node, formula.derivative("n").node)
-    return assembler, assembler.code(nodes), assembler.place(nodes[0]), assembler.place(nodes[1])
+    prelude, code = assembler.code(nodes, apart_from="n"), assembler.code(nodes, using="n")
+    return Assembled(assembler, prelude, code, *map(assembler.place, nodes))
 
 
 @dataclass(frozen=True)

@@ -39,11 +39,12 @@ class Table:
 
     def __call__(self, n: Array | float) -> Array:
         """f, its slope, and the error of f, along a new first axis."""
-        flat = np.array(n, dtype=float).ravel()
+        given = np.array(n, dtype=float)
+        flat = given.ravel()
         found, done = np.empty((3, len(flat))), 0
         while (done := _evaluate(self._edges, self._panels, flat, found, done)) < len(flat):
             self._build(float(flat[done]))
-        return found.reshape(3, *np.shape(n))
+        return found.reshape(3, *given.shape)
 
     def iterate(self, densities: Array, slopes: Array) -> None:
         """Fill both in from ``densities[0]``, for as long as f is defined."""
@@ -142,17 +143,28 @@ def _panel_of(edges: Array, n: float) -> int:
     return low
 
 
-@compiled("UniTuple(f8, 3)(f8[:, ::1], i8, f8)")
+@compiled("UniTuple(f8, 2)(f8[::1], f8)", reorder=True, inline=True)
+def _series(row: Array, x: float) -> tuple[float, float]:
+    """Value and slope. Even and odd terms are summed apart, which halves the chain of products."""
+    y = 4 * x * x - 2
+    even, odd, even_slope, odd_slope = row[SIZE - 1], row[SIZE - 2], 0.0, 0.0
+    even_before = odd_before = even_slope_before = odd_slope_before = 0.0
+    for degree in range(SIZE - 3, 0, -2):
+        even_slope, even_slope_before = y * even_slope + (even - even_slope_before), even_slope
+        odd_slope, odd_slope_before = y * odd_slope + (odd - odd_slope_before), odd_slope
+        even, even_before = y * even + (row[degree] - even_before), even
+        odd, odd_before = y * odd + (row[degree - 1] - odd_before), odd
+    by_y = (even + y * even_slope) / 2 - even_slope_before + x * (odd_slope - odd_slope_before)
+    odd -= odd_before
+    return row[0] - even_before + y / 2 * even + x * odd, odd + 8 * x * by_y
+
+
+@compiled("UniTuple(f8, 3)(f8[:, ::1], i8, f8)", inline=True)
 def _on_panel(panels: Array, place: int, n: float) -> tuple[float, float, float]:
-    width = panels[place, _WIDTH]
+    stretch = 2 / panels[place, _WIDTH]
     along = math.log(n / panels[place, _LOW]) if place else n
-    x = min(max(2 * along / width - 1, -1.0), 1.0)
-    value = before = slope = slope_before = 0.0
-    for degree in range(SIZE - 1, 0, -1):
-        slope, slope_before = 2 * x * slope + (2 * value - slope_before), slope
-        value, before = 2 * x * value + (panels[place, degree] - before), value
-    slope = (value + x * slope - slope_before) * 2 / width * (1.0 if place else n)
-    value = panels[place, 0] + x * value - before
+    value, slope = _series(panels[place], min(max(along * stretch - 1, -1.0), 1.0))
+    slope *= stretch * (1.0 if place else n)
     if panels[place, _KIND] == _PLAIN:
         return n * (0.0 if value < 0 else value), value + slope, n * panels[place, _ERROR]
     value = math.exp(value)
@@ -181,4 +193,7 @@ def _iterate(edges: Array, panels: Array, densities: Array, slopes: Array, first
         following, slopes[step], _ = _on_panel(panels, place, densities[step])
         following = np.inf if following > HIGHEST else following
         densities[step + 1] = 0.0 if following < 1e-300 else following
+        if densities[step + 1] == densities[step]:
+            densities[step + 2 :], slopes[step + 1 :] = densities[step], slopes[step]
+            break
     return len(slopes)

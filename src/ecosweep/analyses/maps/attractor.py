@@ -12,12 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecosweep.analyses.maps.measures import (
+    BATCHES,
+    closing_returns,
+    cycle_exponent,
+    cycle_shift,
+    mean_and_error,
+    multiplier_of,
+)
 from ecosweep.arrays import Array
 from ecosweep.models.map import MapGrowth
-from ecosweep.numerics.compiled import compiled
 
 _LONGEST_PERIOD = 4096
-_STRETCHES = (64, 512, 2**13, 2**15, 2**17, 2**19)
+STRETCHES = (64, 512, 2**13, 2**15, 2**17, 2**19)
+_SHARES = np.linspace(0, 1, 200)
 
 
 class Attractor(NamedTuple):
@@ -33,8 +41,8 @@ class Attractor(NamedTuple):
 
 def attractor_of(growth: MapGrowth, orbit: Array, tolerance: float | None) -> Attractor:
     """``orbit`` is the part that is known. Only a ``tolerance`` makes a chaotic run longer."""
-    highest = float(np.nanmax(orbit))
-    for count in _STRETCHES:
+    highest = float(np.fmax.reduce(orbit))
+    for count in STRETCHES:
         if found := ending(growth, orbit, highest):
             return found
         orbit, slopes = growth.iterates(float(orbit[-1]), count)
@@ -47,7 +55,7 @@ def attractor_of(growth: MapGrowth, orbit: Array, tolerance: float | None) -> At
         span, means = (float(orbit.min()), float(orbit.max())), _means(slopes)
         lyapunov, error = mean_and_error(means)
         if lyapunov > 2 * error > 0 or (error == 0 and lyapunov > 0):
-            if _leaks(growth, span):
+            if leaks(growth, span):
                 return _after_transient(growth, orbit, Attractor("chaotic", span, lyapunov, error))
             while tolerance and error > tolerance * lyapunov and len(means) * count < 2**32:
                 orbit, slopes = growth.iterates(float(orbit[-1]), count)
@@ -70,14 +78,15 @@ def attractor_of(growth: MapGrowth, orbit: Array, tolerance: float | None) -> At
     return Attractor(kind, span, lyapunov, error, doubt="" if lyapunov > error else doubt)
 
 
-def _leaks(growth: MapGrowth, span: tuple[float, float]) -> bool:
+def leaks(growth: MapGrowth, span: tuple[float, float]) -> bool:
     """Whether the highest boom in this range ends in extinction, so that chaos cannot last."""
     if growth.at_zero != 0 or growth.rate >= 1:
         return False
-    n = np.linspace(*span, 200)
+    n = span[0] + (span[1] - span[0]) * _SHARES
     for _ in range(4):
-        top = int(np.nan_to_num(growth(n)).argmax())
-        n = np.linspace(n[max(top - 1, 0)], n[min(top + 1, len(n) - 1)], 200)
+        top = int(np.fmax(growth(n), 0.0).argmax())
+        low, high = n[max(top - 1, 0)], n[min(top + 1, len(n) - 1)]
+        n = low + (high - low) * _SHARES
     return bool(growth.iterates(float(n[100]), 64)[0][8:].max() < span[0])
 
 
@@ -126,15 +135,7 @@ def _dwindles(growth: MapGrowth, orbit: Array) -> bool:
 
 def _means(slopes: Array) -> Array:
     with np.errstate(divide="ignore"):
-        return np.log(np.abs(slopes)).reshape(32, -1).mean(axis=1)
-
-
-def mean_and_error(means: Array) -> tuple[float, float]:
-    """Four standard errors, from 32 batches."""
-    if not np.isfinite(means).all():
-        return -np.inf, 0.0
-    batches = means.reshape(32, -1).mean(axis=1)
-    return float(batches.mean()), 4 * float(batches.std(ddof=1)) / math.sqrt(32) + 1e-15
+        return np.log(np.abs(slopes)).reshape(BATCHES, -1).mean(axis=1)
 
 
 class _Cycle(NamedTuple):
@@ -152,12 +153,8 @@ class _Cycle(NamedTuple):
 def _cycle(growth: MapGrowth, orbit: Array) -> Attractor | None:
     """The cycle of least period that the end of the orbit is closing in on."""
     last, back = float(orbit[-1]), orbit[::-1]
-    gaps = np.abs(back[1 : 1 + min(len(orbit) // 4, _LONGEST_PERIOD)] - last)
-    # Only a return that is closer than all before it can be the first of its cycle.
-    closest = gaps < np.minimum.accumulate(np.append(0.05 * last, gaps[:-1]))
-    for period in (np.flatnonzero(closest)[:24] + 1).tolist():
-        closing = gaps[period - 1] <= max(1e-11 * last, abs(back[2 * period] - back[3 * period]))
-        if not closing or not (cycle := _polished(growth, last, period)):
+    for period in closing_returns(back, _LONGEST_PERIOD).tolist():
+        if not (cycle := _polished(growth, last, period)):
             continue
         if not cycle.repels(growth) and _draws_in(growth, cycle, back):
             return _described(growth, _least(growth, cycle))
@@ -171,8 +168,7 @@ def _polished(growth: MapGrowth, guess: float, period: int) -> _Cycle | None:
     n = guess
     for step in range(60):
         densities, slopes = growth.iterates(n, period)
-        with np.errstate(all="ignore"):
-            multiplier, miss = float(slopes.prod()), float(densities[-1]) - n
+        multiplier, miss = multiplier_of(slopes), float(densities[-1]) - n
         if abs(miss) <= 2e-15 * period * n or (step > 6 and abs(miss) <= 1e-11 * n):
             return _Cycle(densities[:-1], slopes, multiplier, abs(miss))
         if not abs(multiplier) < 1.5 or multiplier == 1:
@@ -186,10 +182,10 @@ def _polished(growth: MapGrowth, guess: float, period: int) -> _Cycle | None:
 def _draws_in(growth: MapGrowth, cycle: _Cycle, back: Array) -> bool:
     """Whether the orbit, read backwards, is where this cycle's multiplier and no other rules."""
     period, n = len(cycle.slopes), cycle.densities[0]
-    now, before = np.abs(back[[0, 2 * period]] - n)
+    now, before = abs(back[0] - n), abs(back[2 * period] - n)
     if now <= 1e-10 * n:
         return True
-    own = float(growth.iterates(float(back[0]), period)[1].prod())
+    own = multiplier_of(growth.iterates(float(back[0]), period)[1])
     return bool(now < before and abs(own - cycle.multiplier) <= 0.2)
 
 
@@ -204,27 +200,10 @@ def _least(growth: MapGrowth, cycle: _Cycle) -> _Cycle:
 
 
 def _described(growth: MapGrowth, cycle: _Cycle) -> Attractor:
-    """The exponent's error is its change when the cycle is moved by its own error."""
-    densities, slopes, multiplier, miss = cycle
-    period, span = len(slopes), (float(densities.min()), float(densities.max()))
-    kind = "cycle" if period > 1 else "equilibrium"
-    if not slopes.all():
-        return Attractor(kind, span, -np.inf, 0.0, period)
-    spread = miss + float(propagated(growth.error(densities), slopes)[-1])
-    shift = min(spread / max(abs(1 - multiplier), 1e-300), math.sqrt(spread * densities[0]))
-    moved, sizes = growth.iterates(float(densities[0]) + shift, period)[1], np.abs(slopes)
-    slack = np.abs(moved - slopes) + growth.slope_error * (
-        sizes + np.roll(densities, -1) / densities
-    )
-    lyapunov, error = float(np.log(sizes).mean()), 2 * float((slack / sizes).mean())
-    return Attractor(kind, span, lyapunov, error, period)
-
-
-@compiled("f8[::1](f8[:], f8[:])", allocates=True)
-def propagated(errors: Array, slopes: Array) -> Array:
-    """The error after each generation, to first order, if each adds one of ``errors``."""
-    grown, error = np.empty(len(errors)), 0.0
-    for step in range(len(errors)):
-        carried = abs(slopes[step]) * error
-        error = grown[step] = min(errors[step] + (carried if carried > 0 else 0.0), 1e300)
-    return grown
+    densities, slopes, _, miss = cycle
+    period, first = len(slopes), float(densities[0])
+    shift = cycle_shift(first, slopes, growth.error(densities), miss)
+    moved = growth.iterates(first + shift, period)[1]
+    lyapunov, error = cycle_exponent(densities, slopes, moved, growth.slope_error)
+    span = float(densities.min()), float(densities.max())
+    return Attractor("cycle" if period > 1 else "equilibrium", span, lyapunov, error, period)

@@ -6,10 +6,13 @@ zero: the boom that follows them overshoots into a crash. Otherwise it is plain.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ecosweep.analyses.contract import TOLERANCE, Problem, Result
-from ecosweep.analyses.maps.attractor import Attractor, attractor_of, propagated
+from ecosweep.analyses.maps.attractor import Attractor, attractor_of
+from ecosweep.analyses.maps.measures import orbit_error
 from ecosweep.analyses.options import OrbitOptions
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel
@@ -67,7 +70,7 @@ def _solved(problem: Problem[OrbitOptions], growth: MapGrowth) -> tuple[Result, 
     if "initial" in problem.formulas:
         start = problem.formulas["initial"].number(problem.values, "the initial density")
     else:
-        start = _default_start(growth)
+        start = default_start(growth)
     if start < 0:
         raise InvalidModel("the initial density is negative")
     orbit, slopes = growth.iterates(start, options.transient + options.keep)
@@ -78,7 +81,7 @@ def _solved(problem: Problem[OrbitOptions], growth: MapGrowth) -> tuple[Result, 
     result = Result(
         {
             "orbit": kept,
-            "orbit_error": _orbit_error(growth, orbit, slopes, kept, attractor),
+            "orbit_error": _orbit_error(growth, orbit, slopes, options.keep, attractor),
             "period": attractor.period,
             "lyapunov": attractor.lyapunov,
             "lyapunov_error": attractor.error,
@@ -93,20 +96,12 @@ def _solved(problem: Problem[OrbitOptions], growth: MapGrowth) -> tuple[Result, 
 
 
 def _orbit_error(
-    growth: MapGrowth, orbit: Array, slopes: Array, kept: Array, attractor: Attractor
+    growth: MapGrowth, orbit: Array, slopes: Array, keep: int, attractor: Attractor
 ) -> float:
-    """Once errors have grown large, all that is known is the range that the orbit keeps to."""
-    if not np.isfinite(orbit[-1]):
+    if not math.isfinite(orbit[-1]):
         return np.inf
-    errors = propagated(growth.error(orbit[:-1]), slopes)
-    lost = np.flatnonzero(errors > 1e-3 * np.maximum.accumulate(orbit[1:]))
-    if not len(lost):
-        return 2 * float(errors[-len(kept) :].max())
-    since = orbit[lost[0] + 1 :]
-    # Chaos that is left long before the kept generations does not come back.
-    if attractor.kind != "chaotic":
-        since = since[-len(kept) - len(since) // 2 :]
-    return float(max(since.max(), attractor.span[1]) - min(since.min(), attractor.span[0]))
+    errors, chaotic = growth.error(orbit[:-1]), attractor.kind == "chaotic"
+    return float(orbit_error(orbit, slopes, errors, keep, chaotic, *attractor.span))
 
 
 def _growing(growth: MapGrowth) -> Array:
@@ -122,7 +117,7 @@ def _growing(growth: MapGrowth) -> Array:
     return n[growth(n) > n + growth.error(n)]
 
 
-def _default_start(growth: MapGrowth) -> float:
+def default_start(growth: MapGrowth) -> float:
     """Close to where f is highest, since that orbit finds the attractor of a one-humped map."""
     n = _growing(growth)
     if not len(n) or not growth(1.5 * n[-1]) < 1.5 * n[-1]:

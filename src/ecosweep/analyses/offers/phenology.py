@@ -20,7 +20,7 @@ PHENOLOGY = Kind(
         "bifurcation": Solver(
             "ecosweep.analyses.maps.bifurcation", 2.0, variables=DIAGRAM_WITHOUT_SPACE
         ),
-        "orbit": Solver("ecosweep.analyses.maps.orbit", 0.003),
+        "orbit": Solver("ecosweep.analyses.maps.orbit", 0.002),
         "growth_function": Solver("ecosweep.analyses.maps.growth_function", 0.03),
     },
 )

@@ -11,7 +11,8 @@ from __future__ import annotations
 import numpy as np
 
 from ecosweep.analyses.equilibria import ROUNDING, reached
-from ecosweep.analyses.maps.attractor import Attractor, mean_and_error
+from ecosweep.analyses.maps.attractor import Attractor
+from ecosweep.analyses.maps.measures import mean_and_error
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel
 from ecosweep.models.species_map import SpeciesMap

@@ -16,16 +16,19 @@ import math
 import numpy as np
 
 from ecosweep.arrays import Array
-from ecosweep.formula.machine import LGAMMA
+from ecosweep.formula.machine import LGAMMA, run_lanes
 from ecosweep.models.season.cuts import MOST_CUTS, PROGRAM, cut_season, part_at, singular_end
 from ecosweep.numerics.chebyshev import COEFFICIENTS, INTEGRALS, NODES, SIZE
 from ecosweep.numerics.compiled import compiled
+from ecosweep.numerics.exponential import exponential
 
 # The state: the map so far, its determinant, two errors of B, and the share that emerged.
 _A, _B, _C, _DETERMINANT, _ERROR, _RELATIVE_ERROR, _MASS = range(7)
 _WEIGHTS, _TAILS = INTEGRALS[-1].copy(), COEFFICIENTS[-2:].copy()
 _FIRST, _LATER = INTEGRALS[1:, 0].copy(), INTEGRALS[1:, 1:].copy()
 _MOST_PANELS = 100_000
+_OWN_ROWS = 5
+"""Of the room for work. The machine's registers follow them, with a lane for each node."""
 
 
 @compiled("void(f8[::1], f8, f8, f8, f8, f8)")
@@ -93,11 +96,10 @@ def _picard(work: Array, first: int, tolerance: float) -> tuple[float, float]:
     return odd, even
 
 
-@compiled(f"void({PROGRAM}, f8[::1], f8[:, ::1], f8, f8, f8, f8, UniTuple(f8, 4))")
+@compiled("void(u4[:, ::1], i8[:, ::1], f8[::1], f8[:, ::1], f8, f8, f8, f8, UniTuple(f8, 4))")
 def _march(
     code: Array,
     parts: Array,
-    registers: Array,
     state: Array,
     work: Array,
     origin: float,
@@ -108,7 +110,7 @@ def _march(
 ) -> None:
     """Cover z from ``high`` down to ``low``: t is z, or else origin + side exp(side z)."""
     mortality, crowding, tolerance, floor = setting
-    inset = min(1e-14 * high, (high - low) / 4)
+    inset, lanes = min(1e-14 * high, (high - low) / 4), work[_OWN_ROWS:]
     top, step, rough, refused = high, 2.5 if side else 5 / (abs(mortality) + 5), tolerance, 0.0
     for _ in range(_MOST_PANELS):
         if top <= low or not state[_DETERMINANT] > 1e-16 * state[_B] * state[_C]:
@@ -126,11 +128,17 @@ def _march(
             else:
                 t = min(max(z, low + min(1e-14 * low, inset) + 1e-30 * step), high - inset)
                 stretch, elapsed = step, step * NODES[node]
-            g = part_at(code, parts, registers, 1, t)
+            lanes[0, node], work[2, node] = t, stretch
+            work[3, node] = min(max(mortality * elapsed, -50.0), 50.0)
+        for node in range(SIZE):
+            work[3, node] = exponential(work[3, node])
+        run_lanes(code, parts[1, 0], parts[1, 1], lanes)
+        for node in range(SIZE):
+            t, g = lanes[0, node], lanes[parts[1, 2], node]
             if not -1e-10 < g < np.inf:
                 state[_B] = np.nan
                 return
-            g, gain = max(g, 0.0), math.exp(min(max(mortality * elapsed, -50.0), 50.0))
+            g, stretch, gain = max(g, 0.0), work[2, node], work[3, node]
             variation += abs(g - previous) * t if node else 0.0
             work[0, node], work[1, node] = g * stretch * gain, crowding * stretch / gain
             work[4, node], previous = g * stretch, g
@@ -213,12 +221,12 @@ def _propagate(
         if late:
             _thin_cell(state, late, late_mass, late_error, mortality, crowding)
             ends = -math.log(reach), -math.log(late)
-            _march(code, parts, registers, state, work, high, -1.0, ends[0], ends[1], setting)
+            _march(code, parts, state, work, high, -1.0, ends[0], ends[1], setting)
         ends = low + reach * (early > 0), high - reach * (late > 0)
-        _march(code, parts, registers, state, work, 0.0, 0.0, ends[0], ends[1], setting)
+        _march(code, parts, state, work, 0.0, 0.0, ends[0], ends[1], setting)
         if early:
             ends = math.log(early), math.log(reach)
-            _march(code, parts, registers, state, work, low, 1.0, ends[0], ends[1], setting)
+            _march(code, parts, state, work, low, 1.0, ends[0], ends[1], setting)
             _thin_cell(state, early, early_mass, early_error, mortality, crowding)
 
 
@@ -239,9 +247,12 @@ def solve_season(
 
     The map is NaN outside the model's domain. Competition is multiplied by ``competing``.
     """
-    cuts, state, work = np.empty(MOST_CUTS), np.empty(7), np.empty((5, SIZE))
+    cuts, state = np.empty(MOST_CUTS), np.empty(7)
+    work = np.empty((_OWN_ROWS + len(registers), SIZE))
     for row in range(len(eggs)):
         count = cut_season(code, parts, registers, eggs[row], cuts)
+        for place in range(0 if parts[1, 3] else len(registers)):
+            work[_OWN_ROWS + place] = registers[place]
         offspring, competition = registers[parts[2, 2]], registers[parts[4, 2]]
         mortality = registers[parts[3, 2]] + extra_mortality
         valid = registers[parts[5, 2]] != 0 and offspring >= 0 and competition >= 0
