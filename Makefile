@@ -45,7 +45,6 @@ bench-scale: $(READY)
 	$(BIN)/python benchmarks/batching.py
 	$(BIN)/python benchmarks/collation.py
 	$(BIN)/python benchmarks/executors.py
-	$(BIN)/python benchmarks/orbit.py
 
 lint: $(READY_DEV)
 	$(BIN)/ruff check .
