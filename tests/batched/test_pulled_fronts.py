@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
+from many_speeds import assert_agrees, batched, grid, recipe_of
 
 from ecosweep.analyses.offers.standard import REGIMES
+from ecosweep.analyses.options import InvasionSpeedOptions
 from ecosweep.batched.compensation import prove_compensation
 from ecosweep.batched.cumulants import CLOSED_FORMS, closed_form_speeds
 from ecosweep.batched.intervals import Bounds
-from ecosweep.campaign.study_entry import read_study
+from ecosweep.batched.pulled_fronts import solve_many
 from ecosweep.models.catalog import GROWTH
 from ecosweep.models.slot import read_slot
-from ecosweep.store.batch import batch_of, batch_of_columns
 
 SMOOTH = [
     "beverton_holt(R=R, K=40)",
@@ -35,40 +36,6 @@ KERNELS = {
     "root_exponential": "root_exponential(alpha=s)",
 }
 TYPED = ["exp(-(x/s)^4)", "0.3*none + 0.7*laplace(alpha=s)", "student_t(scale=s, df=3)"]
-
-
-def recipe_of(growth, kernel="gaussian(sigma=s)", **options):
-    model = {"type": "integrodifference", "growth": growth, "kernel": kernel}
-    definition = {"analysis": "invasion_speed", "model": model, "options": options}
-    return read_study("trial", definition | {"parameters": {"R": 2, "s": 1}}, None).recipes[0]
-
-
-def batched(recipe, points):
-    settled, columns = recipe.solve_many(points)
-    return settled, batch_of_columns(recipe.analysis, points, columns, 0.0).values
-
-
-def assert_agrees(recipe, points):
-    """Returns which points the batched solver settled."""
-    settled, columns = batched(recipe, points)
-    for row in np.flatnonzero(settled):
-        result = recipe.solve(points[row])
-        assert result.status == "ok", (points[row], result)
-        alone = batch_of(recipe.analysis, points[row], result, 0.0).values
-        for name, column in columns.items():
-            if name.endswith("_error"):
-                assert np.isnan(column[row]) == np.isnan(alone[name][0]), (name, points[row])
-                continue
-            error = f"{name.removeprefix('linear_')}_error"
-            allowed = np.nan_to_num(columns[error][row] + alone[error][0]) if error in alone else 0
-            np.testing.assert_allclose(
-                column[row], alone[name][0], rtol=0, atol=allowed, err_msg=f"{name} {points[row]}"
-            )
-    return settled
-
-
-def grid(rates, widths=(0.7, 2.0)):
-    return np.array([(R, s) for R in rates for s in widths], dtype=float)
 
 
 def proved(growth, rates):
@@ -116,8 +83,9 @@ def test_each_closed_form_is_recognised(name):
         "n*(1 + 3*R*(1 - n))",
     ],
 )
-def test_allee_effects_and_odd_growth_are_left_to_the_one_point_solver(growth):
-    assert not batched(recipe_of(growth), grid([1.5, 2]))[0].any()
+def test_allee_effects_and_odd_growth_are_left_to_other_solvers(growth):
+    recipe, values = recipe_of(growth), {"R": np.array([1.5, 2]), "s": np.array([0.7, 2])}
+    assert not solve_many(recipe.family, values, 2, InvasionSpeedOptions())[0].any()
 
 
 def test_a_bump_too_narrow_for_any_grid_is_not_proved_away():

@@ -39,6 +39,7 @@ def test_dealing_shares_out_the_ends_of_a_short_axis():
 def test_the_plan_tells_batched_points_from_costly_ones(tmp_path):
     cheap, costly = study({"R": axis(100_000)}), study({"R": axis(100_000)})
     costly["model"]["growth"] = "sigmoid_beverton_holt(R=R + 3, delta=2)"
+    costly["model"]["kernel"] = "cauchy(scale=1)"
     studies = tuple(read_study(*pair, None) for pair in [("cheap", cheap), ("costly", costly)])
     plan = make_plan(Campaign("trial", None, studies), tmp_path, slots=4, into=None)
     assert len(plan.studies["cheap"].shards) <= 4 < len(plan.studies["costly"].shards)

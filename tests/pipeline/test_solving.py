@@ -11,6 +11,7 @@ from ecosweep.batched import pulled_fronts
 
 ALLEE = study({"R": 5})
 ALLEE["model"]["growth"] = "sigmoid_beverton_holt(R=R, delta=2)"
+ALLEE["model"]["kernel"] = "cauchy(scale=1)"  # which the batched solver leaves alone
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,8 @@ from ecosweep.formula.tree import Node
 from ecosweep.numerics.gauss import unit_rule
 
 _LOWEST, _HIGHEST = 1e-150, 1e20
-_PANELS = [0.0, *4.0 ** np.arange(-9, -1), 0.125, 0.25, 0.5, 0.75, 1.0]
+PANELS = [0.0, *4.0 ** np.arange(-9, -1), 0.125, 0.25, 0.5, 0.75, 1.0]
+"""Edges for the sign integral, as shares of its range."""
 _PIECES = 2.0 ** np.array([-20, -10, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 10, 20])
 
 
@@ -58,6 +59,8 @@ def prove_compensation(
     rate = slope(_LOWEST * ones)
     linear = (np.abs(slope(1e-100 * ones) / rate - 1) < 1e-14) & (rate > 0)
     linear &= np.abs(f(_LOWEST * ones) / (_LOWEST * rate) - 1) < 1e-13
+    if not linear.any():
+        return unproved(count)
     capacity = crossing(lambda n: ~(f(n) > n), 1e-20 * ones, _HIGHEST * ones)
     sound = linear & _never_rises(growth, values, [_LOWEST * ones, _HIGHEST * ones])
     viable = linear & (rate > 1 + 1e-6) & (capacity > 1e-12) & (capacity < 1e12)
@@ -75,7 +78,7 @@ def prove_compensation(
     viable &= f(ceiling) > 0
 
     integral, error = np.zeros(count), 1e-13 * rate * capacity**2
-    for start, end in pairwise(_PANELS):
+    for start, end in pairwise(PANELS if viable.any() else []):
         # Two rules that both miss a steep fall may agree by chance. Three hardly will.
         fine, *rough = totals = np.zeros((3, count))
         for total, order in zip(totals, (14, 11, 10), strict=True):

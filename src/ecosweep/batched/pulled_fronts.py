@@ -17,13 +17,13 @@ from ecosweep.analyses.contract import TOLERANCE
 from ecosweep.analyses.linear_speed import linear_speed
 from ecosweep.analyses.options import InvasionSpeedOptions
 from ecosweep.arrays import Array
+from ecosweep.batched.allee import shows_allee_effect
 from ecosweep.batched.compensation import Compensation, prove_compensation
 from ecosweep.batched.cumulants import closed_form_speeds
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.dispersal import Dispersal, TypedDispersal
-from ecosweep.models.growth import Growth
-from ecosweep.models.growth_shape import Shape
-from ecosweep.models.integrodifference import IntegrodifferenceFamily
+from ecosweep.models.growth_shape import shape_of
+from ecosweep.models.integrodifference import IntegrodifferenceFamily, growth_at
 from ecosweep.models.many import Own, allowed_rows, groups
 from ecosweep.models.slot import Slot
 
@@ -37,8 +37,6 @@ def solve_many(
     options: InvasionSpeedOptions,
 ) -> tuple[Array, dict[str, Array]]:
     """Which points are settled, and their variables. A flag is one mask for each of its words."""
-    if options.initial is not None or options.level is not None:
-        return np.zeros(count, dtype=bool), {}
     size, tolerance = max(count, 2), options.tolerance or TOLERANCE
     values = {name: np.resize(column, size) for name, column in values.items()}
     with np.errstate(all="ignore"):
@@ -74,7 +72,9 @@ def _growth(slot: Slot, values: Mapping[str, Array], size: int, tolerance: float
     found = Compensation(*(column[places] for column in proved))
     allowed = allowed_rows(slot, values, size)
     found = found._replace(viable=found.viable & allowed, extinct=found.extinct & allowed)
-    for own, rows in groups(slot.parameters, values, allowed & ~found.viable & ~found.extinct):
+    unknown = ~proved.viable & ~proved.extinct
+    unknown[unknown] = ~shows_allee_effect(slot.formula, distinct, np.flatnonzero(unknown))
+    for own, rows in groups(slot.parameters, values, allowed & unknown[places]):
         for column, value in zip(found, _read_graph(slot, own), strict=True):
             column[rows] = value
     return found
@@ -83,7 +83,7 @@ def _growth(slot: Slot, values: Mapping[str, Array], size: int, tolerance: float
 @lru_cache(maxsize=2**16)
 def _read_graph(slot: Slot, own: Own) -> tuple[bool, bool, float, float, float]:
     try:
-        shape = Shape(Growth(slot.formula, dict(own)))
+        shape = shape_of(growth_at(slot, own))
         rate, capacities = shape.growth.rate, len(shape.capacities)
         if shape.growth.at_zero != 0:
             return _UNSETTLED

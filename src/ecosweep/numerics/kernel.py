@@ -59,6 +59,11 @@ class Kernel:
             rules.append((nodes[nodes.argsort()], logs[nodes.argsort()]))
         return rules
 
+    @property
+    def rule(self) -> tuple[Array, Array]:
+        """Nodes in rising order, and logarithms of weights, that integrate against the kernel."""
+        return self._rules[0]
+
     def cumulant(self, s: float, *, rough: bool = False) -> tuple[float, float, float]:
         """log E[exp(sZ)] and its first two derivatives. ``rough`` uses a lower-order rule."""
         nodes, logs = self._rules[rough]
@@ -71,7 +76,7 @@ class Kernel:
 
     def quantile(self, probability: float) -> float:
         """Good to a few per cent, which is enough for laying out a mesh."""
-        nodes, logs = self._rules[0]
+        nodes, logs = self.rule
         if probability > 0.5:
             return float(nodes[::-1][np.searchsorted(np.exp(logs[::-1]).cumsum(), 1 - probability)])
         return float(nodes[np.searchsorted(np.exp(logs).cumsum(), probability)])

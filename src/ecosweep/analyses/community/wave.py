@@ -20,7 +20,7 @@ from ecosweep.analyses.community.window import Contest
 from ecosweep.analyses.fronts.profile import FixedEdge, Profile
 from ecosweep.arrays import Array
 from ecosweep.errors import NotConverged
-from ecosweep.numerics.convolution import convolution_matrix
+from ecosweep.numerics.convolution import convolution_matrix, mass_beyond
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.layout import Layout, crossings, fractions_of
 from ecosweep.numerics.panels import graded, roughness
@@ -67,7 +67,7 @@ class CommunityWave(Profile):
         return {
             kernel: (
                 self.mesh.joined(convolution_matrix(kernel, self.mesh, targets)),
-                kernel.mass_above(targets - self.ends[0]),
+                mass_beyond(kernel, targets - self.ends[0]),
                 *self._arrivals(kernel),
             )
             for kernel in set(self.contest.model.kernels)

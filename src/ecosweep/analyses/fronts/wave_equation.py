@@ -53,10 +53,11 @@ class Wave(Profile):
         behind = mass_beyond(self.kernel, self.mesh.nodes + (self.speed - self.ends[0]))
         return within + self.behind * behind + self.density[-1] * self._from_ahead(self.free)
 
-    def image_at(self, x: float) -> float:
-        """The next generation at one point of the fixed frame, without the leading edge."""
-        within = (convolution_matrix(self.kernel, self.mesh, np.array([x])) * self.grown[0]).sum()
-        return float(within + self.behind * self.kernel.mass_above(np.array([x - self.ends[0]]))[0])
+    def image_at(self, x: Array) -> Array:
+        """The next generation in the fixed frame, without the leading edge."""
+        matrix = convolution_matrix(self.kernel, self.mesh, x).reshape(len(x), -1)
+        behind = mass_beyond(self.kernel, x - self.ends[0])
+        return matrix @ self.grown[0].ravel() + self.behind * behind
 
     @cached_property
     def residual(self) -> Array:

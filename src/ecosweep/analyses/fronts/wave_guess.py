@@ -82,17 +82,17 @@ def first_guess(
 
 def _one_step(wave: Wave, width: float) -> float:
     """How far the pinned level moves in one generation, roughly."""
-    level = wave.levels[wave.pinned]
-    low = high = wave.kernel.quantile(0.5)
-    for doubling in 2.0 ** np.arange(60):
-        if wave.image_at(low) < level:
-            low, high = low - doubling * width, low
-        elif wave.image_at(high) >= level:
-            low, high = high, high + doubling * width
-        else:
-            break
-    for _ in range(4):
-        middle = (low + high) / 2
-        low, high = (middle, high) if wave.image_at(middle) >= level else (low, middle)
-    above, below = wave.image_at(low) - level, wave.image_at(high) - level
-    return float(low + (high - low) * above / (above - below)) if above > below else low
+    level, median = wave.levels[wave.pinned], wave.kernel.quantile(0.5)
+    reach = width * (2.0 ** np.arange(61) - 1)
+    x = median + np.append(-reach[:0:-1], reach)
+    passed = wave.image_at(x) < level
+    # The crossing nearest to the median, on the side that the level moves to.
+    if passed[60]:
+        after = 1 + int(np.flatnonzero(~passed[:60]).max(initial=0))
+    else:
+        after = 60 + int(np.append(passed[60:-1], True).argmax())
+    x = np.linspace(x[after - 1], x[after], 17)
+    excess = wave.image_at(x) - level
+    after = 1 + int(np.append(excess[1:-1] < 0, True).argmax())
+    (low, high), (above, below) = x[after - 1 : after + 1], excess[after - 1 : after + 1]
+    return float(low + (high - low) * above / (above - below) if above > below else low)

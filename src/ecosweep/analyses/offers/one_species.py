@@ -36,7 +36,7 @@ INTEGRODIFFERENCE = Kind(
     DENSITY | IN_SPACE,
     {
         "invasion_speed": Solver(
-            "ecosweep.analyses.invasion_speed", 0.08, "ecosweep.batched.pulled_fronts"
+            "ecosweep.analyses.invasion_speed", 0.04, "ecosweep.batched.invasions"
         ),
         "critical_patch_size": Solver(
             "ecosweep.analyses.critical_patch_size", 0.1, options=PersistenceOptions
