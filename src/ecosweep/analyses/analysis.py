@@ -31,7 +31,8 @@ class Variable:
 @dataclass(frozen=True)
 class Solver:
     """``module`` has a function ``solve(problem)``, and ``batched`` one called ``solve_many`` that
-    settles the easy points of an array at once. ``seconds`` is a typical cost of a point.
+    settles the easy points of an array at once. ``seconds`` is a typical cost of a point, and
+    ``batched_seconds`` one where ``batched`` has had its turn.
     Whatever else is given takes the place of the analysis's own.
     """
 
@@ -43,6 +44,7 @@ class Solver:
     records: Mapping[str, str] | None = None
     answers: tuple[str, ...] | None = None
     figure: str | None = None
+    batched_seconds: float = 1e-4
 
 
 @dataclass(frozen=True)

@@ -124,7 +124,9 @@ def _extended(base: Recipe, question: Question) -> Analysis:
             variables = [replace(each, dims=(SAMPLE, *each.dims)) for each in variables]
             # One point fills the batched solver, and many would take too long between saves.
             solver = replace(
-                solver, batched=None, seconds=1e-4 if solver.batched else solver.seconds
+                solver,
+                batched=None,
+                seconds=solver.batched_seconds if solver.batched else solver.seconds,
             )
         variables += [
             Variable(f"optimal_{goal.over}", f"optimal {goal.over}"),
