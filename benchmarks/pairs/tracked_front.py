@@ -65,7 +65,7 @@ def tracked(
 
 SIDES = [
     Side("ecosweep", ours),
-    Side("NumPy loop", partial(tracked, 12_800, 16.0, False, 1e-7)),
+    Side("NumPy loop", partial(tracked, 12_288, 16.0, False, 2e-7)),
     Side("NumPy loop, corrected at the cusp", partial(tracked, 512, 17.0, True, 2e-7)),
 ]
 
