@@ -112,16 +112,21 @@ class _Survey:
         graphs = self.graphs
         self.peaks = humps.ladder(graphs.low, graphs.top)
         self.factors = np.zeros_like(self.peaks)
-        self.shapes = np.ones((*self.peaks.shape, self.coarse + 1))
+        # This is what one generation makes of a level population, whatever its density.
+        kept = self.stack.matrices.sum(axis=2)
+        self.shapes = np.repeat((kept / kept[:, :1])[:, None], self.peaks.shape[1], axis=1)
         if len(rows := np.flatnonzero(graphs.simple)):
-            at = self.stack.take(rows), graphs.rate[rows], self.peaks[rows]
-            factors, shapes = humps.held(*at, self.shapes[rows], 2)
-            for _ in range(2 * self.coarse):
-                earlier, (factors, shapes) = factors, humps.held(*at, shapes, 2)
-                if steady := np.abs(factors - earlier).max() < 3e-4:
+            for _ in range(3 * self.coarse // 2):
+                at = self.stack.take(rows), graphs.rate[rows], self.peaks[rows]
+                earlier, shapes = humps.held(*at, self.shapes[rows], 2)
+                self.factors[rows], self.shapes[rows] = humps.held(*at, shapes, 1)
+                # The factors only show Newton's method the way, and matter most close to one.
+                factors = self.factors[rows]
+                change = np.abs(factors - earlier) / (1e-3 + 0.02 * np.abs(factors - 1))
+                if not len(rows := rows[~(change.max(axis=1) < 1)]):
                     break
-            _require(steady and humps.one_ridge(factors).all(), "the factors have no one ridge")
-            self.factors[rows], self.shapes[rows] = factors, shapes
+            _require(not len(rows), "the factors do not settle")
+            _require(humps.one_ridge(self.factors), "the factors have no one ridge")
         self.factors[:, 0] = [1 + self._gains(value)[0][0] for value in self.grid.tolist()]
         # Without an Allee effect the factors fall from the start, if only by a little.
         dying = ~graphs.allee & (self.factors[:, 0] <= 1)

@@ -14,8 +14,11 @@ from ecosweep.models.growth import SCAN
 from ecosweep.models.many import allowed_rows
 from ecosweep.models.slot import BLOCK_PULSE, Slot
 
-_TOGETHER = 12
+_TOGETHER = 25
 """Graphs read at a time, so that the work arrays stay in the processor's cache."""
+_PLACES = np.arange(len(SCAN), dtype=np.int16)
+_LEAST_SPAN = 36
+"""Places from ``low`` to ``top``: a factor of four."""
 
 
 class Graphs(NamedTuple):
@@ -58,21 +61,30 @@ def graphs_of(growth: Slot, values: Mapping[str, Array], count: int) -> Graphs:
 
 
 def _read(grown: Array, rate: Array) -> tuple[Array, ...]:
-    per_capita = grown / SCAN
-    end = _first(~((grown >= 0) & (grown < np.inf)))
-    above = (per_capita > 1) & (np.arange(len(SCAN)) < end[:, None])
-    barren = (end == len(SCAN)) & (per_capita.max(axis=1) < 1 - 1e-9) & (rate < 1)
-    top = len(SCAN) - _first(above[:, ::-1])
-    change, noise = np.diff(per_capita), 1e-12 * per_capita[:, 1:] + 1e-200
-    within = np.arange(len(SCAN) - 1) < top[:, None]
-    last_rise = len(SCAN) - 1 - _first(((change > noise) & within)[:, ::-1])
-    simple = (top > 0) & (top < end) & (last_rise <= _first(change < -noise))
+    end, above = _first(~((grown >= 0) & (grown < np.inf))), grown > SCAN
+    for row in np.flatnonzero(end < len(SCAN)):
+        above[row, end[row] :] = False
+    top = _past_last(above)
+    barren = (end == len(SCAN)) & (top == 0) & (rate < 1)
+    # What f does above its highest capacity plays no part.
+    reached = slice(max(top.max() + 1, 2))
+    grown, above = grown[:, reached], above[:, reached]
+    per_capita = grown / SCAN[reached]
+    before, after = per_capita[:, :-1], per_capita[:, 1:]
+    rises = after > before * (1 + 1e-12) + 1e-200
+    last_rise = _past_last(rises & (_PLACES[: rises.shape[1]] < top.astype(np.int16)[:, None]))
+    simple = (top > 0) & (top < end) & (last_rise <= _first(after < before * (1 - 1e-12) - 1e-200))
     simple &= _first(grown[:, 1:] < grown[:, :-1] * (1 - 1e-12)) >= top
     # The grid must reach down to where growth is linear, or too weak to matter.
     simple &= np.abs(per_capita[:, 0] - rate) < 1e-3
-    low = _first(above & (np.abs(per_capita - rate[:, None]) > 0.01 * rate[:, None])) - 1
-    highest = SCAN[np.minimum(top, len(SCAN) - 1)]
-    return simple, barren, last_rise > 0, np.minimum(SCAN[low], highest / 4), highest
+    bent = (per_capita > 1.01 * rate[:, None]) | (per_capita < 0.99 * rate[:, None])
+    low = np.minimum(_first(above & bent) - 1, top - _LEAST_SPAN)
+    return simple, barren, last_rise > 0, *SCAN[np.clip([low, top], 0, len(SCAN) - 1)]
+
+
+def _past_last(mask: Array) -> Array:
+    """The place after the last true entry in each row, or else zero."""
+    return (mask * (_PLACES[: mask.shape[1]] + 1)).max(axis=1).astype(int)
 
 
 def _first(mask: Array) -> Array:

@@ -19,7 +19,7 @@ from ecosweep.numerics.panels import reference
 DEGREES = ((14, 20), (24, 32), (40, 52))
 """Each is tried in turn: one degree to solve at, and one to measure its error by."""
 
-_LEVELS = np.linspace(0, 1, 16)
+_LEVELS = np.linspace(0, 1, 14)
 _NUDGE = 1e-7
 
 
@@ -57,7 +57,9 @@ class Stack:
 
     def linearised(self, slopes: Array) -> Array:
         """I - W f'."""
-        return np.eye(slopes.shape[1]) - self.matrices * slopes[:, None]
+        matrices = self.matrices * -slopes[:, None]
+        np.einsum("kii->ki", matrices)[...] += 1
+        return matrices
 
 
 def suits(kernel: Kernel) -> bool:
@@ -77,7 +79,7 @@ def held(
 
     Gives the factor by which each then grows, which is one at an equilibrium, and its shape.
     """
-    transposed = stack.matrices.transpose(0, 2, 1)
+    transposed = stack.matrices.transpose(0, 2, 1).copy()
     for _ in range(generations):
         offspring = stack.grown(peaks[..., None] * shapes)
         offspring[:, 0] = shapes[:, 0]

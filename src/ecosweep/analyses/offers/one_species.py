@@ -39,9 +39,13 @@ INTEGRODIFFERENCE = Kind(
             "ecosweep.analyses.invasion_speed", 0.04, "ecosweep.batched.invasions"
         ),
         "critical_patch_size": Solver(
-            "ecosweep.analyses.critical_patch_size", 0.1, options=PersistenceOptions
+            "ecosweep.analyses.critical_patch_size",
+            0.1,
+            "ecosweep.batched.patch_folds",
+            options=PersistenceOptions,
+            batched_seconds=0.02,
         ),
-        "bifurcation": Solver("ecosweep.analyses.bifurcation", 2.0),
+        "bifurcation": Solver("ecosweep.analyses.bifurcation", 1.0),
         "simulate": Solver("ecosweep.analyses.simulate", 1.0),
     },
 )
