@@ -2,7 +2,7 @@
 
 ecosweep also finds periods, exponents and kinds of extinction, and only the 1,000 generations asked
 for count. solve_ivp uses LSODA, its fastest method here, on a sample of the generations: once at
-the loosest power of ten that reaches 1e-6 in a generation, and once to match ecosweep's own error.
+the loosest power of ten that reaches 1e-6 in a generation, and once close to ecosweep's own error.
 The Numba loop takes the fewest classical Runge-Kutta steps that reach 1e-6, in the root of time,
 which tames the singular start of emergence.
 """
@@ -80,7 +80,7 @@ def error(triples: list[list[float]]) -> float:
 SIDES = [
     Side("ecosweep", partial(_seasons.ours, MODEL, START)),
     Side("`solve_ivp` to 1e-6", partial(by_solve_ivp, 1e-7), _seasons.SHARE),
-    Side("`solve_ivp`, as accurate", partial(by_solve_ivp, 1e-12), _seasons.SHARE),
+    Side("`solve_ivp`, as accurate", partial(by_solve_ivp, 3e-12), _seasons.SHARE),
     Side("Runge-Kutta in Numba", lambda turn: _loop(STEPS)(START)),
 ]
 

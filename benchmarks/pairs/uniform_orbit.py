@@ -2,8 +2,8 @@
 
 ecosweep also finds periods, exponents and kinds of extinction, and only the 1,000 generations asked
 for count. solve_ivp uses LSODA, on a sample of the generations, and restarts where emergence ends.
-It has the loosest power of ten that reaches 1e-6 in a generation. The Numba loop has the season's
-closed form, derived by hand for this one model, so it is exact.
+It runs at the loosest power of ten that reaches 1e-6 in a generation, and again close to ecosweep's
+own error. The Numba loop has the season's closed form, derived by hand for this one model.
 """
 
 from __future__ import annotations
@@ -65,9 +65,10 @@ def error(triples: list[list[float]]) -> float:
 SIDES = [
     Side("ecosweep", partial(_seasons.ours, MODEL, START)),
     Side("`solve_ivp` to 1e-6", partial(by_solve_ivp, 1e-7), _seasons.SHARE),
+    Side("`solve_ivp`, as accurate", partial(by_solve_ivp, 1e-12), _seasons.SHARE),
     Side("the closed form in Numba", lambda turn: _loop()(START)),
 ]
 
 
 def compare() -> list[Row]:
-    return rows_of(__name__, "phenology orbits, uniform emergence", error, [1000, 1 / 1.5])
+    return rows_of(__name__, "phenology orbits, uniform emergence", error, [1000, 1000, 1 / 1.5])

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ecosweep.analyses.maps.measures import (
-    BATCHES,
     closing_returns,
     cycle_exponent,
     cycle_shift,
+    log_means,
     mean_and_error,
     multiplier_of,
 )
@@ -52,7 +52,7 @@ def attractor_of(growth: MapGrowth, orbit: Array, tolerance: float | None) -> At
             continue
         if _dwindles(growth, orbit):
             return _extinct(growth)
-        span, means = (float(orbit.min()), float(orbit.max())), _means(slopes)
+        span, means = (float(orbit.min()), float(orbit.max())), log_means(slopes)
         lyapunov, error = mean_and_error(means)
         if lyapunov > 2 * error > 0 or (error == 0 and lyapunov > 0):
             if leaks(growth, span):
@@ -61,7 +61,7 @@ def attractor_of(growth: MapGrowth, orbit: Array, tolerance: float | None) -> At
                 orbit, slopes = growth.iterates(float(orbit[-1]), count)
                 if found := ending(growth, orbit, highest):
                     return found
-                means = np.append(means, _means(slopes))
+                means = np.append(means, log_means(slopes))
                 if not len(means) & (len(means) - 1):
                     lyapunov, error = mean_and_error(means)
             return Attractor("chaotic", span, lyapunov, error + growth.slope_error)
@@ -131,11 +131,6 @@ def _dwindles(growth: MapGrowth, orbit: Array) -> bool:
         return False
     below = orbit[-1] * np.geomspace(1e-12, 1, 4000)
     return bool((growth(below) <= below + growth.error(below)).all())
-
-
-def _means(slopes: Array) -> Array:
-    with np.errstate(divide="ignore"):
-        return np.log(np.abs(slopes)).reshape(BATCHES, -1).mean(axis=1)
 
 
 class _Cycle(NamedTuple):

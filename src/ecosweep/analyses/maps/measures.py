@@ -45,6 +45,22 @@ def orbit_error(
     return 2 * worst
 
 
+@compiled("f8[::1](f8[::1])", allocates=True)
+def log_means(slopes: Array) -> Array:
+    """The mean of log |f'| in each batch. Slopes share a logarithm while their product is safe."""
+    means, size = np.empty(BATCHES), len(slopes) // BATCHES
+    for batch in range(BATCHES):
+        total, product = 0.0, 1.0
+        for step in range(batch * size, (batch + 1) * size):
+            slope = abs(slopes[step])
+            if 1e-200 < product * slope < 1e200:
+                product *= slope
+            else:
+                total, product = total + math.log(product) + math.log(slope), 1.0
+        means[batch] = (total + math.log(product)) / size
+    return means
+
+
 @compiled("UniTuple(f8, 2)(f8[:])")
 def mean_and_error(means: Array) -> tuple[float, float]:
     """Four standard errors, from 32 batches."""
