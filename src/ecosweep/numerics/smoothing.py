@@ -2,6 +2,9 @@
 
 The weights are positive, so the far tail of a front keeps its relative accuracy, which it loses
 under a Fourier transform. The variance is exact even where the Gaussian is narrower than the grid.
+
+A wide Gaussian is applied as two of half the variance. What lies between them is so smooth that
+every few cells of it are enough, so the cost of a cell does not grow with the width.
 """
 
 from __future__ import annotations
@@ -37,19 +40,75 @@ def gaussian_weights(variance: float) -> Array:
     return weights
 
 
-@compiled("void(f8[::1], f8[::1], f8, f8[::1])", reorder=True)
-def smooth(values: Array, weights: Array, mirror: float, padded: Array) -> None:
-    """In place. The ends lie half a cell out, and reflect if ``mirror`` is 1 or absorb if it is -1.
+def gaussian(variance: float) -> tuple[Array, int]:
+    """The weights and the stride with which ``smooth`` adds this variance, in squared cells."""
+    # Sampling at this stride errs by 2 exp(-2 π² 1.1²), or 1e-10 of each value.
+    stride = int(math.sqrt(variance) / 2.2)
+    return (
+        (gaussian_weights(variance / 2), stride) if stride > 1 else (gaussian_weights(variance), 1)
+    )
 
-    ``padded`` is room for the values and for the weights' reach on both sides.
-    """
-    size, reach = len(values), len(weights) + 3
+
+@compiled("f8[::1](f8[::1], i8, UniTuple(f8, 2))", allocates=True)
+def _padded(values: Array, reach: int, mirrors: tuple[float, float]) -> Array:
+    size = len(values)
+    padded = np.empty(size + 2 * reach)
+    inside = padded[reach:]
     for cell in range(size):
-        padded[reach + cell] = values[cell]
-        values[cell] *= weights[0]
+        inside[cell] = values[cell]
     for out in range(reach):
-        padded[reach - 1 - out] = mirror * padded[reach + out]
-        padded[reach + size + out] = mirror * padded[reach + size - 1 - out]
+        padded[reach - 1 - out] = mirrors[0] * padded[reach + out]
+        padded[reach + size + out] = mirrors[1] * padded[reach + size - 1 - out]
+    return padded
+
+
+@compiled("void(f8[::1], f8[::1], i8, UniTuple(f8, 2))", reorder=True, allocates=True)
+def _twice(values: Array, weights: Array, stride: int, mirrors: tuple[float, float]) -> None:
+    """Onto every ``stride``-th cell, and from those back onto all."""
+    reach, count = len(weights) - 1, (len(values) + stride - 1) // stride
+    margin = (reach // stride + 2) // 2 * 2
+    padded, whole = _padded(values, reach + margin * stride, mirrors), np.empty(2 * reach + 1)
+    for far in range(reach + 1):
+        whole[reach - far] = whole[reach + far] = weights[far]
+    sparse, taps, sums = np.empty(count + 2 * margin), np.empty(2 * margin), np.empty(count)
+    for place in range(len(sparse)):
+        total, under = 0.0, padded[place * stride :]
+        for cell in range(len(whole)):
+            total += whole[cell] * under[cell]
+        sparse[place] = total
+    for phase in range(stride):
+        total = 0.0
+        for tap in range(len(taps)):
+            far = abs((tap + 1 - margin) * stride - phase)
+            taps[tap] = weights[far] if far <= reach else 0.0
+            total += taps[tap]
+        sums[:] = 0.0
+        for tap in range(0, len(taps), 4):
+            a, b, c, d, under = (
+                taps[tap],
+                taps[tap + 1],
+                taps[tap + 2],
+                taps[tap + 3],
+                sparse[tap + 1 :],
+            )
+            for j in range(count):
+                sums[j] += a * under[j] + b * under[j + 1] + c * under[j + 2] + d * under[j + 3]
+        # Each phase has its own total, so that a level density gets no ripple.
+        own, scale = values[phase::stride], 1 / total
+        for j in range(len(own)):
+            own[j] = scale * sums[j]
+
+
+@compiled("void(f8[::1], f8[::1], i8, UniTuple(f8, 2))", reorder=True, allocates=True)
+def smooth(values: Array, weights: Array, stride: int, mirrors: tuple[float, float]) -> None:
+    """In place. Each end lies half a cell out. Its mirror is 1 to reflect, and -1 to absorb."""
+    if stride > 1:
+        _twice(values, weights, stride, mirrors)
+        return
+    size, reach = len(values), len(weights) + 3
+    padded = _padded(values, reach, mirrors)
+    for cell in range(size):
+        values[cell] *= weights[0]
     # Four weights at a time, since the loop is bound by its loads and stores.
     for far in range(1, len(weights), 4):
         a = weights[far]

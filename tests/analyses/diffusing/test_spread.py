@@ -116,3 +116,25 @@ def test_without_diffusion_each_place_follows_the_map():
     assert (
         np.abs(found.density.sel(x=0)[1:] - orbit.orbit.values) <= found.density_error[1:]
     ).all()
+
+
+def test_an_extrapolated_run_against_the_method_of_lines():
+    model = phenology("uniform(start=0, end=0.5)", 5, 1, 1, diffusion=1)
+    found = study("simulate", model, {"initial": "exp(-x^2)", "duration": 4, "level": 0.1})
+    x = np.linspace(-18, 18, 1801)
+    exact = years_by_lines(np.exp(-(x**2)), 0.02, lambda _, t: min(2 * t, 1), (5, 1, 1), 1, 4)
+    assert words(found.status) == "ok"
+    for year, profile in enumerate(exact[1:], 1):
+        own = found.isel(time=year)
+        assert np.abs(own.density - np.interp(own.x, x, profile)).max() <= own.density_error
+        front = np.interp(0.1, profile[:900:-1], x[:900:-1])
+        assert abs(own.front - front) <= own.front_error < 0.01
+
+
+@pytest.mark.parametrize("ends", [1.0, -1.0])
+def test_half_of_an_even_population_gives_the_whole(ends):
+    model = phenology(FIGURE["2.5"], 16, 8, 1, diffusion=0.5)
+    family = read_study("s", {"analysis": "simulate", "model": model}, None).recipes[0].family
+    year, eggs = Year(Scales(family.at({})), 0), 2 + np.cos(np.linspace(-5, 5, 120))
+    tilted = eggs * np.linspace(1, 1 + 1e-9, 120)
+    np.testing.assert_allclose(year(eggs, 0.02, ends), year(tilted, 0.02, ends), rtol=1e-7)

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ecosweep.analyses.diffusing.cells import Cells
 from ecosweep.analyses.diffusing.year import Scales, Year
 from ecosweep.analyses.initial import Initial
 from ecosweep.arrays import Array
@@ -16,7 +17,7 @@ _MOST_CELLS = 400_000
 
 
 class Population:
-    """Cell i spans from (first + i) to (first + i + 1) spacings. Beyond the grid it is level.
+    """Its ``cells`` halve with each ``refinement``, from -1 up, if the given spacing does.
 
     ``work`` counts the updates of cells so far, so that budgets do not depend on the clock.
     """
@@ -28,7 +29,8 @@ class Population:
         self._ends, length = 1.0, scales.model.length
         self._pad = min(math.sqrt(2 * scales.model.diffusion), 2.5 * scales.broad)
         if length < np.inf:
-            half = math.ceil(length / 2 / spacing * 2.0**-refinement) * 2**refinement
+            group = 2 ** (refinement + 1)
+            half = math.ceil(length / 2 / spacing / group) * group
             self.spacing, self.first, size, self._ends = length / 2 / half, -half, 2 * half, -1.0
         else:
             low, high = initial.extent(floor)
@@ -36,12 +38,12 @@ class Population:
             size = math.ceil((high + 7 * self._pad) / spacing) + 2 - self.first
         _check(size)
         self.density, self._shares = self._averaged(initial, size)
-        self._margins = [0, size]
+        self._margins = [0, size - 1]
         self._occupied = [length == np.inf and initial.ends[side] > 0 for side in (0, 1)]
 
     @property
-    def x(self) -> Array:
-        return (self.first + 0.5 + np.arange(len(self.density))) * self.spacing
+    def cells(self) -> Cells:
+        return Cells(self.density, self.first, self.spacing, self._ends)
 
     def _averaged(self, initial: Initial, size: int) -> tuple[Array, Array | None]:
         """Each cell as a block with the same first two moments, which is exact across a jump."""
@@ -75,7 +77,7 @@ class Population:
             return
         pad = math.ceil(1.5 * self._pad / self.spacing)
         low = left[0] - pad - 2 * max(self._margins[0] - left[0], 0)
-        high = right[-1] + pad + 2 * max(right[-1] - self._margins[1], 0)
+        high = right[-1] + 1 + pad + 2 * max(right[-1] - self._margins[1], 0)
         cut = min(behind / self.spacing - self.first, high - 4 * pad)
         if cut > low:
             low, self._occupied[0] = int(cut), True
@@ -86,22 +88,7 @@ class Population:
         self.first, self._margins = self.first + low, [left[0] - low, right[-1] - low]
 
     def front(self, level: float) -> float:
-        """The rightmost place where the density falls through the level, by cubic interpolation."""
-        above = np.flatnonzero(self.density >= level)
-        if not len(above) or (above[-1] == len(self.density) - 1 and self._ends > 0):
-            return np.nan
-        cell = int(above[-1])
-        around = np.concatenate([self.density[:1], self.density, self._ends * self.density[:-3:-1]])
-        a, b, c, d = around[cell : cell + 4].tolist()
-        share = (b - level) / (b - c)
-        for _ in range(4 if a > b > c > d else 0):
-            bend = (
-                share
-                * (1 - share)
-                * ((2 - share) * (a - 2 * b + c) + (1 + share) * (b - 2 * c + d))
-            )
-            share = min(max((b - level - bend / 6) / (b - c), 0.0), 1.0)
-        return (self.first + cell + 0.5 + share) * self.spacing
+        return self.cells.front(level)
 
 
 def _check(size: int) -> None:

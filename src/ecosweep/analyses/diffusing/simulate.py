@@ -1,21 +1,24 @@
 """The density of eggs over space and years, with phenology and diffusion.
 
-The model is run on ever finer grids until two agree, and their difference is the error.
+The model is run on ever finer grids until two agree, and their difference is the error. Where the
+differences fall as second order says they should, two extrapolations may agree a grid sooner.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, Problem, Result
+from ecosweep.analyses.diffusing.cells import Cells
 from ecosweep.analyses.diffusing.population import Population
 from ecosweep.analyses.diffusing.year import Scales
 from ecosweep.analyses.history.outcome import outcome
-from ecosweep.analyses.history.report import grid_positions, history_result
+from ecosweep.analyses.history.report import front_errors, grid_positions, history_result
 from ecosweep.analyses.history.snapshot import Snapshot, negligible
 from ecosweep.analyses.initial import Initial, block, typed_initial
 from ecosweep.analyses.options import SimulateOptions
@@ -28,8 +31,25 @@ _WORK = 4e7
 
 
 class _History(NamedTuple):
-    snapshots: list[Snapshot]
+    start: Snapshot
+    years: list[Cells]
     work: float
+
+    @property
+    def snapshots(self) -> list[Snapshot]:
+        return [self.start, *(cells.snapshot() for cells in self.years)]
+
+    def extrapolated(self, coarse: _History) -> _History:
+        return self._replace(years=list(map(Cells.extrapolated, self.years, coarse.years)))
+
+    def changes(self, coarse: _History) -> Array:
+        """The largest in each year. The start is exact."""
+        pairs = zip(coarse.years, self.years, strict=True)
+        return np.array([0.0, *(np.abs(b(a.x) - a.density).max() for a, b in pairs)])
+
+    @property
+    def height(self) -> float:
+        return float(max(self.start.density.max(), *(cells.density.max() for cells in self.years)))
 
 
 def solve(problem: Problem[SimulateOptions]) -> Result:
@@ -44,46 +64,57 @@ def solve(problem: Problem[SimulateOptions]) -> Result:
     initial = typed_initial(problem) or block(float(capacities[-1]), -reach, reach)
     level = problem.level() or float(capacities[0]) / 2
     tolerance = problem.options.tolerance or SIMULATION_TOLERANCE
-    coarse, fine, errors = _converged(scales, initial, level, duration, tolerance)
-    height = max(snapshot.density.max() for snapshot in fine.snapshots)
-    x = grid_positions(fine.snapshots, model.length, 0.1 * tolerance * min(height, 10 * level))
-    return history_result(
+    (coarse, *others), fine, errors = _converged(scales, initial, level, duration, tolerance)
+    snapshots = fine.snapshots
+    x = grid_positions(snapshots, model.length, 0.1 * tolerance * min(fine.height, 10 * level))
+    result = history_result(
         np.arange(duration + 1.0),
         x,
-        (coarse.snapshots, fine.snapshots),
+        (coarse.snapshots, snapshots),
         errors,
         level=level,
-        outcome=outcome(fine.snapshots, shape, bounded=bounded),
+        outcome=outcome(snapshots, shape, bounded=bounded),
         tolerance=tolerance,
         width=scales.broad,
     )
+    for other in others:
+        fronts = np.array([snapshot.front(level) for snapshot in other.snapshots])
+        moved = front_errors(np.asarray(result.values["front"]), fronts, 0.0)
+        result.values["front_error"] = np.fmax(result.values["front_error"], moved)
+    return result
 
 
 def _converged(
     scales: Scales, initial: Initial, level: float, duration: int, tolerance: float
-) -> tuple[_History, _History, Array]:
-    """The last two runs, and a bound on their difference in each year."""
-    coarse = fine = _history(scales, initial, level, duration, 0)
-    changes = np.zeros(duration + 1)
+) -> tuple[list[_History], _History, Array]:
+    """The runs to judge it by, the best run, and its error in each year."""
+    coarse, fine = (_history(scales, initial, level, duration, each) for each in (-1, 0))
+    changes = fine.changes(coarse)
     for refinement in range(1, 6):
         try:
-            coarse, fine = fine, _history(scales, initial, level, duration, refinement)
+            finer = _history(scales, initial, level, duration, refinement)
         except NotConverged:
             if refinement == 1:
                 raise
             break
-        pairs, before = zip(coarse.snapshots, fine.snapshots, strict=True), changes
-        changes = np.array([np.abs(b(a.x) - a.density).max() for a, b in pairs])
-        height = max(snapshot.density.max() for snapshot in fine.snapshots)
+        coarsest, coarse, fine = coarse, fine, finer
+        before, changes, height = changes, fine.changes(coarse), fine.height
+        least = height * min(1e-5, tolerance / 100)
         # Two grids can agree by chance, so the change before the last counts too.
-        errors = np.maximum(changes, before / 4) + height * min(1e-5, tolerance / 100)
-        chaotic = changes.max() > max(0.8 * before.max(), 0.1 * height)
+        errors = np.maximum(changes, before / 4) + least
         excess = errors.max() / (tolerance * height or 1)
+        regular = 3 * changes.max() <= before.max() <= 5.5 * changes.max()
+        if 1 < excess < 4 and regular:
+            rough, best = coarse.extrapolated(coarsest), fine.extrapolated(coarse)
+            doubts = np.maximum(best.changes(rough), errors / 4) + least
+            if doubts.max() <= tolerance * best.height:
+                return [rough, fine], best, doubts
+        chaotic = changes.max() > max(0.8 * before.max(), 0.1 * height)
         if fine.work > _WORK * (5 if excess < 3 else 1):
             break
-        if refinement > 1 and (excess <= 1 or chaotic):
+        if (refinement > 1 or regular) and (excess <= 1 or chaotic):
             break
-    return coarse, fine, errors
+    return [coarse], fine, errors
 
 
 def _history(
@@ -94,6 +125,7 @@ def _history(
     span = length if length < np.inf else np.ptp(initial.extent(1e-6 * height)) or 1.0
     spacing = scales.spacing if scales.model.diffusion else 2.0 ** math.floor(math.log2(span / 256))
 
+    @cache
     def floor(year: int) -> float:
         low = negligible(
             1e-9, min(height, level, scales.onset), scales.growth.rate, duration - year
@@ -102,22 +134,14 @@ def _history(
 
     spacing = min(spacing, length / 16) / 2**refinement
     population = Population(scales, refinement, spacing, initial, floor(0))
-    x = np.union1d(population.x, np.clip(initial.marks, population.x[0], population.x[-1]))
-    snapshots = [Snapshot(x, initial.function(x), initial.function)]
+    x = population.cells.x
+    x, years = np.union1d(x, np.clip(initial.marks, x[0], x[-1])), []
     for year in range(1, duration + 1):
         population.advance(floor(year))
-        if not population.density.max() < 1e100:
+        cells = population.cells
+        if not cells.density.max() < 1e100:
             raise NotConverged(f"the density passes 1e100 in year {year}. Shorten the duration")
-        snapshots.append(_snapshot(population, length, floor(year)))
-    return _History(snapshots, population.work)
-
-
-def _snapshot(population: Population, length: float, floor: float) -> Snapshot:
-    x, density = population.x, np.where(population.density > 1e4 * floor, population.density, 0.0)
-    if length < np.inf:
-        x, density = np.concatenate([[-length / 2], x, [length / 2]]), np.pad(population.density, 1)
-
-    def between(at: Array) -> Array:
-        return np.maximum(CubicSpline(x, density)(np.clip(at, x[0], x[-1])), 0.0)
-
-    return Snapshot(x, density, between)
+        if length == np.inf:
+            cells = replace(cells, density=cells.density * (cells.density > 1e4 * floor(year)))
+        years.append(cells)
+    return _History(Snapshot(x, initial.function(x), initial.function), years, population.work)

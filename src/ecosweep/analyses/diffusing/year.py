@@ -18,7 +18,7 @@ from ecosweep.arrays import Array
 from ecosweep.models.phenology import Phenology
 from ecosweep.models.season.season import Season
 from ecosweep.numerics.compiled import compiled
-from ecosweep.numerics.smoothing import gaussian_weights, smooth
+from ecosweep.numerics.smoothing import gaussian, smooth
 
 _WHOLE = np.array([0.0, 1.0])
 _NUDGE = 0.02
@@ -59,11 +59,11 @@ class Scales:
 
 
 class Year:
-    """Each ``refinement`` halves the steps in time, and those of the table."""
+    """Each ``refinement``, from -1 up, halves the steps in time, and those of the table."""
 
     def __init__(self, scales: Scales, refinement: int) -> None:
         self.season, self.diffusion = scales.model.season, scales.model.diffusion
-        self.steps = 16 * 2**refinement
+        self.steps = 8 * 2 ** (refinement + 1)
         self._onset, self._rows_per_fold = scales.onset, 48.0 * 2**refinement
         self._times = 1 - np.linspace(1, 0, self.steps + 1) ** 2
         middles = (self._times[1:] + self._times[:-1]) / 2
@@ -80,18 +80,21 @@ class Year:
         """
         rate = self.diffusion / spacing**2
         if spacing != self._spacing:
-            weights = [gaussian_weights(2 * rate * duration) for duration in self._durations]
-            self._weights = np.concatenate(weights), np.cumsum([0, *map(len, weights)])
+            weights, strides = zip(*map(gaussian, 2 * rate * self._durations), strict=True)
+            starts = np.cumsum([0, *map(len, weights)])
+            self._weights = np.concatenate(weights), starts, np.array(strides)
             self._spacing = spacing
-        places = np.log1p(eggs / self._onset) * self._rows_per_fold
-        self._extend(int(places.max()) + 2)
         sources = eggs if shares is None else eggs * shares
-        adults: Array = _year(sources, places, self._table, *self._weights, rate, ends)
+        half = len(eggs) // 2 if _even(eggs) and _even(sources) else 0
+        places = np.log1p(eggs[half:] / self._onset) * self._rows_per_fold
+        self._extend(int(places.max()) + 2)
+        sides = (1.0 if half else ends, ends)
+        adults: Array = _year(sources[half:], places, self._table, *self._weights, rate, sides)
         if math.isnan(adults.sum()):
             rows = np.flatnonzero(np.isnan(self._table).any(axis=(0, 2)))
             reached = np.intersect1d(rows, np.append(np.floor(places), np.floor(places) + 1))
             raise self.season.fault(float(self._eggs(reached[0])) if len(reached) else eggs.max())
-        return adults
+        return np.concatenate([adults[::-1], adults]) if half else adults
 
     def _eggs(self, rows: Array) -> Array:
         return np.maximum(self._onset * np.expm1(rows / self._rows_per_fold), 1e-150)
@@ -126,19 +129,31 @@ def _ages(season: Season, eggs: Array, times: Array) -> tuple[Array, Array]:
     return maps, np.where(np.isfinite(ages), ages, 0.0)
 
 
-@compiled("f8[::1](f8[::1], f8[::1], f8[:, :, ::1], f8[::1], i8[::1], f8, f8)", allocates=True)
+@compiled("b1(f8[:])")
+def _even(values: Array) -> bool:
+    """Whether the left half mirrors the right, to round-off, so that it need not be computed."""
+    for cell in range(len(values) // 2):
+        if not abs(values[cell] - values[-1 - cell]) <= 1e-11 * values[cell]:
+            return False
+    return len(values) % 2 == 0
+
+
+@compiled(
+    "f8[::1](f8[::1], f8[::1], f8[:, :, ::1], f8[::1], i8[::1], i8[::1], f8, UniTuple(f8, 2))",
+    allocates=True,
+)
 def _year(
     eggs: Array,
     places: Array,
     table: Array,
     weights: Array,
     starts: Array,
+    strides: Array,
     rate: float,
-    ends: float,
+    ends: tuple[float, float],
 ) -> Array:
     size = len(eggs)
     adults, extra = np.zeros(size), np.zeros(size + 2)
-    padded = np.zeros(size + 2 * len(weights) + 8)
     for step in range(len(table)):
         maps = table[step]
         for cell in range(size):
@@ -151,10 +166,10 @@ def _year(
             room = 1 / (1 + (lower * maps[row, 2] + upper * maps[above, 2]) * adults[cell])
             adults[cell] = (kept + born) * room
             extra[cell + 1] = (lower * maps[row, 3] + upper * maps[above, 3]) * eggs[cell] * room
-        extra[0], extra[size + 1] = ends * extra[1], ends * extra[size]
+        extra[0], extra[size + 1] = ends[0] * extra[1], ends[1] * extra[size]
         for cell in range(size):
             adults[cell] += rate * (extra[cell] - 2 * extra[cell + 1] + extra[cell + 2])
-        smooth(adults, weights[starts[step] : starts[step + 1]], ends, padded)
+        smooth(adults, weights[starts[step] : starts[step + 1]], strides[step], ends)
         for cell in range(size):
             adults[cell] = 0.0 if adults[cell] < 1e-250 else adults[cell]
     return adults

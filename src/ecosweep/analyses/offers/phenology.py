@@ -34,7 +34,7 @@ DIFFUSING = Kind(
             "ecosweep.analyses.diffusing.invasion_speed", 2.0, variables=SPEED + _YEARLY
         ),
         "critical_patch_size": Solver("ecosweep.analyses.diffusing.critical_patch_size", 1.0),
-        "simulate": Solver("ecosweep.analyses.diffusing.simulate", 1.0),
+        "simulate": Solver("ecosweep.analyses.diffusing.simulate", 0.5),
     },
 )
 
