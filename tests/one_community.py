@@ -15,6 +15,10 @@ def study(analysis, species, options=None, habitat=None, **parameters):
     )
 
 
+def run(analysis, species, habitat=None, **options):
+    return study(analysis, species, options, habitat)
+
+
 def competition(l1, l2, b12, b21, first="laplace(alpha=7)", second="laplace(alpha=5)"):
     """Wang's equations 3.2.13."""
     resident = f"{l2}*v/(1 + ({l2} - 1)*(v + {b21}*u))" if l2 < np.inf else f"v/(v + {b21}*u)"
@@ -47,3 +51,14 @@ def gaussian_run(growth, sigmas, start, x, generations):
                 padded = np.pad(n[species], taps, mode="edge")
                 n[species] = np.convolve(padded, weights / weights.sum(), "valid")
         yield n
+
+
+def gauss_points(edges, order=8):
+    """Nodes and weights. With an edge at every jump, sums over them are exact for a Gaussian."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
+
+
+def gaussian_matrix(x, y, weights, sigma):
+    return np.exp(-(((x[:, None] - y) / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi)) * weights

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from one_community import competition, gauss_points, gaussian_matrix, run, stages
 from one_study import simulate, words
 from scipy import special
-from spreading_species import competition, gauss_points, gaussian_matrix, run, stages
 
 from ecosweep.errors import InputError
 
@@ -48,7 +48,13 @@ def test_linear_stages_are_a_sum_over_their_paths(kernel, start, profile):
 @pytest.mark.parametrize("habitat", [None, {"length": 1.3}, {"length": 1.3, "velocity": 0.07}])
 def test_stages_that_stay_put_keep_their_jumps(habitat):
     start = {"A": "where(-0.37 < x < 0.21, 1, 0)"}
-    dataset = run("simulate", stages(staying="none"), habitat, initial=start, duration=12)
+    dataset = run(
+        "simulate",
+        stages(kernels=("none", "gaussian(sigma=0.1)", "none")),
+        habitat,
+        initial=start,
+        duration=12,
+    )
     half, velocity = (0.65, habitat.get("velocity", 0)) if habitat else (9, 0)
     ends = np.add.outer(velocity * np.arange(12), [-half, half])
     edges = np.unique([*np.linspace(-3, 3, 41), -0.37, 0.21, *ends[np.abs(ends) < 3]])
@@ -81,7 +87,7 @@ def test_a_one_sided_kernel_turns_a_step_into_a_corner():
 
 
 def test_residents_start_at_their_equilibrium_and_round_off_does_not_invade():
-    species = competition("laplace(alpha=7)", "one_sided_exponential(alpha=5)", l1=2, l2=2)
+    species = competition(2, 2, 0.25, 1.25, "laplace(alpha=7)", "one_sided_exponential(alpha=5)")
     dataset = run("simulate", species, invader="u", duration=90)
     assert words(dataset.status) == "ok"
     assert np.allclose(dataset.density.sel(species="v")[0], 1)
@@ -93,7 +99,7 @@ def test_residents_start_at_their_equilibrium_and_round_off_does_not_invade():
 
 @pytest.mark.slow
 def test_a_resident_that_stays_put_pushes_the_front():
-    species = competition("laplace(alpha=7)", "none", l1=2, l2=1e9, b12=0.75, b21=6)
+    species = competition(2, 1e9, 0.75, 6, "laplace(alpha=7)", "none")
     dataset = run("simulate", species, invader="u", duration=60)
     assert words(dataset.status) == "ok"
     assert (dataset.front[-1] - dataset.front[-6]).item() / 5 == pytest.approx(0.1267, abs=1e-3)
@@ -103,7 +109,7 @@ def test_measured_displacements_match_one_species(tmp_path):
     table = tmp_path / "moves.csv"
     table.write_text("move\n-2\n-1\n0\n0\n1\n3\n")
     kernel = {"file": str(table), "column": "move"}
-    species = competition(kernel, "gaussian(sigma=1)", l1=2, b12=0)
+    species = competition(2, 1.5, 0, 1.25, kernel, "gaussian(sigma=1)")
     both = run("simulate", species, invader="u", initial="exp(-x^2)", duration=10)
     alone = simulate("beverton_holt(R=2)", kernel, initial="exp(-x^2)", duration=10)
     assert words(both.status) == "ok"
@@ -113,10 +119,10 @@ def test_measured_displacements_match_one_species(tmp_path):
 
 
 def test_each_species_has_its_outcome():
-    species = competition("gaussian(sigma=0.1)", "gaussian(sigma=0.1)", l1=2, l2=2, b21=2)
+    species = competition(2, 2, 0.25, 2, "gaussian(sigma=0.1)", "gaussian(sigma=0.1)")
     dataset = run("simulate", species, {"length": 2})
     assert words(dataset.species_outcome) == ["survival", "extinction"]
-    assert words(run("simulate", stages(fecundity=0.3)).outcome) == "extinction"
+    assert words(run("simulate", stages("0.3*exp(-J - A)*A")).outcome) == "extinction"
 
 
 def test_negative_growth_is_invalid():

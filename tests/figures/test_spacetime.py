@@ -1,6 +1,6 @@
 import numpy as np
 from figures.samples import assert_tidy, computed, legend, panels, points
-from spreading_species import competition, run
+from one_community import competition, run
 
 from ecosweep.figures.draw import draw
 
@@ -43,7 +43,7 @@ def test_a_study_of_one_invalid_point():
 
 
 def test_each_species_has_its_picture_and_its_outcome():
-    species = competition("gaussian(sigma=0.1)", "none", l1=2, l2=2, b21=2)
+    species = competition(2, 2, 0.25, 2, "gaussian(sigma=0.1)", "none")
     dataset = run("simulate", species, {"length": 2}, duration=30)
     figure = draw(dataset)
     _, second, _, profiles = panels(figure)

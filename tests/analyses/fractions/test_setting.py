@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
+from one_community import run, stages
 from one_study import compute, words
-from spreading_species import run, stages
 
 from ecosweep.campaign.data_files import DataFiles
 from ecosweep.campaign.study_entry import read_study

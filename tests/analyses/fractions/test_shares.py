@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from one_community import competition, gauss_points, gaussian_matrix, run, stages
 from one_study import compute, simulate, words
 from scipy import special
-from spreading_species import competition, gauss_points, gaussian_matrix, run, stages
 
 from ecosweep.analyses.fractions.dynamics import Fractions
 from ecosweep.analyses.history.dynamics import OneSpecies
@@ -51,7 +51,9 @@ def test_stages_with_mutation_against_gauss_quadrature():
     start = {"west": {"A": "-0.3 < x < 0.1"}, "east": {"J": "2*(0.1 < x < 0.3)"}}
     mutation = np.array([[0.9, 0.2], [0.1, 0.8]])
     options = {"initial": start, "mutation": mutation.tolist(), "duration": 10}
-    dataset = run("neutral_fractions", stages(staying="none"), **options)
+    dataset = run(
+        "neutral_fractions", stages(kernels=("none", "gaussian(sigma=0.1)", "none")), **options
+    )
     y, weights = gauss_points(np.linspace(-3.1, 3.1, 32))
     x = np.append(y, dataset.x)
     matrix = gaussian_matrix(x, y, weights, 0.1)
@@ -140,7 +142,7 @@ def test_leading_juveniles_and_leading_adults_share_the_front():
 
 @pytest.mark.slow
 def test_a_pushed_front_of_stages_that_stay_put():
-    species = stages("laplace(alpha=1)", "none")
+    species = stages(kernels=("none", "laplace(alpha=1)", "none"))
     species["J"][1]["growth"] = "6*A*(J + A)/(1 + (J + A)^2)"
     options = {"initial": "-10 < x < 0", "duration": 40, "tolerance": 1e-2}
     end = run("neutral_fractions", species, **options).isel(time=-1)
@@ -151,7 +153,7 @@ def test_a_pushed_front_of_stages_that_stay_put():
 
 def test_the_front_of_an_invader_leaves_out_the_resident():
     start = {"first": {"u": "0 < x < 4"}, "second": {"u": "-4 < x <= 0"}, "resident": {"v": 1}}
-    species = competition(GAUSSIAN, GAUSSIAN)
+    species = competition(1.5, 1.5, 0.25, 1.25, GAUSSIAN, GAUSSIAN)
     end = run("neutral_fractions", species, initial=start, duration=40).isel(time=-1)
     assert not end.front_share.sel(fraction="resident").any()
     assert end.predicted_share.sel(side="right", fraction="first") > 0.9
@@ -161,3 +163,14 @@ def test_a_moving_habitat_favours_those_in_front():
     end = fractions(PULLED, habitat={"length": 12, "velocity": 0.5}, fractions=3).isel(time=-1)
     assert (end.front_share.sel(fraction="1") > 0.8).all()
     assert end.predicted_share.isnull().all()
+
+
+def test_cohorts_that_never_mix_have_no_limit_to_predict():
+    biennial = {
+        "J": {"growth": "4*A/(1 + A)", "kernel": GAUSSIAN},
+        "A": {"growth": "0.5*J", "kernel": "none"},
+    }
+    start = [{stage: "where(0 < x < 3, 1, 0)"} for stage in biennial]
+    found = run("neutral_fractions", biennial, initial=start, duration=20).sel(side="right")
+    assert abs(found.front_share[-1, 0] - found.front_share[-2, 0]) > 0.1
+    assert words(found.theory) == "none"

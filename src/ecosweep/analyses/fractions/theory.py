@@ -71,6 +71,8 @@ class _Theory:
         self.edge = Edge(model, self.ahead, np.isin(np.arange(len(self.ahead)), front.stages))
 
     def predicted(self, start: Start) -> Prediction | None:
+        if self._takes_turns():
+            return None
         decay, tail = self._tail(start)
         fastest = self.edge.fastest(decay)
         last, middle = len(self.front.times) - 1, len(self.front.times) // 2
@@ -88,6 +90,19 @@ class _Theory:
             return None
         late, early = (self._pulled(at, values, linear.decay) for at in (last, middle))
         return Prediction("pulled", late, 3 * np.abs(late - early).max() + self._least_error)
+
+    def _takes_turns(self) -> bool:
+        """Whether the stages form cohorts that never mix, as a strict biennial's do.
+
+        Those reach the front in turn, so its shares have no limit.
+        """
+        whole, stages = self.dynamics.whole, self.front.stages
+        flowing = whole.flows(self.front.snapshots[-1].density.sum(axis=0)[None])[0].any(axis=1)
+        links = np.zeros((len(self.ahead), len(self.ahead)))
+        links[np.array(whole.owners)[flowing], np.array(self.dynamics.parents)[flowing]] = 1
+        values = np.linalg.eigvals(links[np.ix_(stages, stages)])
+        outermost = values[np.abs(values) > np.abs(values).max() - 1e-9]
+        return bool((np.abs(np.angle(outermost)) > 1e-3).any())
 
     @property
     def _least_error(self) -> float:
