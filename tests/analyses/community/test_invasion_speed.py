@@ -243,3 +243,54 @@ def test_random_competitors_keep_their_speed_at_a_tighter_tolerance():
         usual, tight = (invade(species, invader="u", tolerance=t) for t in (None, 1e-9))
         assert words(usual.status) == "ok", species
         assert abs(usual.speed - tight.speed) <= usual.speed_error + tight.speed_error, species
+
+
+def crowded_seeds(kernel, own="gaussian(sigma=0.3)", share=0.5):
+    """Only crowds send offspring by this kernel, so it has no part in the linearised model."""
+    seeds = {"growth": f"{share}*A^2/(1 + A^2)", "kernel": kernel}
+    return {"A": [{"growth": "1.5*A/(1 + A)", "kernel": own}, seeds]}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("own", "sigma", "share"), [(0, 1, 0.5), (0.3, 2, 1e-4)])
+def test_seeds_that_only_a_crowd_sets_push_the_front(own, sigma, share):
+    x, fronts = np.arange(-20, 160, 0.1), []
+
+    def growth(stayed, seeds):
+        n = stayed + seeds
+        fronts.append(n.sum())
+        return 1.5 * n / (1 + n), share * n**2 / (1 + n**2)
+
+    *_, last = gaussian_run(growth, (own, sigma), [x < 0, 0 * x], x, 400)
+    truth = 0.1 * (fronts[-1] - fronts[-101]) / 100 / last.sum(axis=0)[0]
+    kernel = f"gaussian(sigma={own})" if own else "none"
+    found = invade(crowded_seeds(f"gaussian(sigma={sigma})", kernel, share))
+    assert words(found.regime) == "pushed"
+    assert_covers(found, "speed", truth, slack=3e-5, tolerance=1e-3)
+
+
+def test_a_sessile_species_does_not_hold_back_one_with_an_allee_effect():
+    allee = {"growth": "5*b^2/(1 + 4*b^2)", "kernel": "laplace(alpha=3)"}
+    found = invade({"a": {"growth": "2*a/(1 + a)", "kernel": "none"}, "b": allee})
+    assert_covers(found, "speed", 0.109173, slack=1e-6, tolerance=1e-3)
+
+
+def test_a_fat_tail_of_a_crowds_seeds_makes_the_front_accelerate():
+    assert words(invade(crowded_seeds("cauchy(scale=1)")).regime) == "accelerating"
+    assert words(invade(crowded_seeds("cauchy(scale=1)", share=0)).regime) == "pulled"
+
+
+@pytest.mark.slow
+def test_an_exponential_tail_of_a_crowds_seeds_draws_the_front_along():
+    # So few seeds add nothing but their tail exp(-x), which grows by 1.5 M(1) a generation.
+    found = invade(crowded_seeds("laplace(alpha=1)", share=1e-7))
+    assert_covers(found, "speed", np.log(1.5) + 0.3**2 / 2, slack=1e-6, tolerance=1e-3)
+
+
+@pytest.mark.slow
+def test_a_resident_that_is_washed_away_ahead_of_the_invader_is_flagged():
+    drifting = "gaussian(sigma=0.2, mean=-0.3)", "gaussian(sigma=0.1, mean=0.2)"
+    found = invade(competition(2, 6, 0.75, 4, *drifting), invader="u")
+    assert words(found.status) == "unconverged"
+    assert "v draws back" in found.reason.item()
+    assert found.speed.item() == pytest.approx(0.2 * np.sqrt(2 * np.log(2)) - 0.3)

@@ -11,6 +11,7 @@ cycle*, which acts on its edge as one species with a kernel would.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -63,7 +64,11 @@ class Edge:
         return np.maximum(slopes, 0.0)
 
     def bounds_growth(self, sizes: Array) -> bool:
-        """Whether no state gives an invader more offspring than it has here.
+        """Whether no state gives an invader more offspring than it has here."""
+        return not self.excessive(sizes).any()
+
+    def excessive(self, sizes: Array) -> Array:
+        """Which of the invaders' terms exceed their linearisation somewhere.
 
         The states tried are spread round the densities ``sizes``.
         """
@@ -72,20 +77,26 @@ class Edge:
         n = sizes[:, None] * np.hstack([spread, 2.5 * random[2]]) + TRACE
         own, growth = n * self.invaders[:, None], self.model.growth
         thinned = 1e-60 / own.sum(axis=0)
-        mine = self.invaders[self.owners]
-        bound = (growth.terms(self.ahead[:, None] + thinned * own + TRACE**2) / thinned)[mine]
-        grown = growth.terms(n)[mine]
-        return bool(((grown >= 0) & (grown <= bound * (1 + 1e-9) + 1e-15 * own.sum(axis=0))).all())
+        bound = growth.terms(self.ahead[:, None] + thinned * own + TRACE**2) / thinned
+        grown = growth.terms(n)
+        within = (grown >= 0) & (grown <= bound * (1 + 1e-9) + 1e-15 * own.sum(axis=0))
+        return self.invaders[self.owners] & ~within.all(axis=1)
 
-    def fastest(self, steepest: float = np.inf) -> tuple[LinearSpeed, LifeCycle] | None:
-        """The linear speed, and who sets it, from a start that is no steeper than ``steepest``."""
-        speeds = [(self._speed(cycle, steepest), cycle) for cycle in self.growing]
+    def fastest(
+        self, steepest: float = np.inf, seeding: Sequence[int] = ()
+    ) -> tuple[LinearSpeed, LifeCycle] | None:
+        """The linear speed, and who sets it, from a start that is no steeper than ``steepest``.
+
+        The terms numbered in ``seeding`` feed the edge from behind it, whatever their slopes.
+        """
+        flowing = self.links.any(axis=1) | np.isin(np.arange(len(self.owners)), seeding)
+        speeds = [(self._speed(cycle, steepest, flowing), cycle) for cycle in self.growing]
         return max(speeds, key=lambda pair: pair[0].speed, default=None)
 
-    def _speed(self, cycle: LifeCycle, steepest: float) -> LinearSpeed:
+    def _speed(self, cycle: LifeCycle, steepest: float, flowing: Array) -> LinearSpeed:
         """An edge is no steeper than that of whatever feeds it, and so may outrun both."""
         sources = self.upstream[cycle.members[0]]
-        feeding = np.flatnonzero(sources[self.owners] & self.links.any(axis=1))
+        feeding = np.flatnonzero(sources[self.owners] & flowing)
         steepest = min(steepest, *(self.model.kernels[term].tail().rate for term in feeding))
         if steepest == 0:
             return _ACCELERATING

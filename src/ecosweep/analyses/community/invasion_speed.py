@@ -3,13 +3,18 @@
 1. Theory. If no term ever exceeds its linearisation, the dominant eigenvalue gives the speed.
 2. The travelling wave, from a short simulation, if the model keeps order along it.
 3. Simulation otherwise. If that settles down, the wave that it settled to is solved for.
+
+A term that only a crowd gives rise to may carry offspring beyond the leading edge, as dispersal
+that rises with density does. The edge then says little of the front, which is simulated first.
 """
 
 from __future__ import annotations
 
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -21,7 +26,7 @@ from ecosweep.analyses.community.window import CommunityWindow, Contest
 from ecosweep.analyses.contract import SIMULATION_TOLERANCE, TOLERANCE, Problem, Result
 from ecosweep.analyses.fronts.averaging import smooth_mean
 from ecosweep.analyses.fronts.front import Front, front_of_run, front_of_wave, result_of
-from ecosweep.analyses.fronts.simulated import Trial, simulate_front
+from ecosweep.analyses.fronts.simulated import SimulatedFront, Trial, simulate_front
 from ecosweep.analyses.fronts.wave import WaveSpeed, wave_speed
 from ecosweep.analyses.fronts.window import Window
 from ecosweep.analyses.initial import typed_initial
@@ -101,10 +106,11 @@ class Invasion:
         contest = Contest(
             self.model, self.sides.invaders, self.sides.ahead, crowded, self.leader, linear
         )
+        excessive = self.edge.excessive(contest.sizes * self.sides.present)
+        if seeded := self._seeded(contest, excessive):
+            return seeded
         trial = self._trial(contest)
-        if linear and (
-            linear.decay == np.inf or self.edge.bounds_growth(contest.sizes * self.sides.present)
-        ):
+        if linear and (linear.decay == np.inf or not excessive.any()):
             if len(self.edge.growing) > 1 or len(self.sides.rests.states) > 2:
                 self._note_left(_briefly(trial, 512))
             if linear.decay == np.inf and not linear.speed:
@@ -117,6 +123,8 @@ class Invasion:
             return front_of_wave(wave)
         run = simulate_front(trial, self.tolerance or SIMULATION_TOLERANCE)
         self._note_left(run.window)
+        if opened := self._into_gap(run):
+            return opened
         if not run.extinct and not run.fluctuating:
             slack = 3 * run.error + 1e-3 * self.scale
             if not (wave and abs(wave.speed - run.speed) <= slack):
@@ -124,6 +132,60 @@ class Invasion:
             if wave and abs(wave.speed - run.speed) <= slack and wave.error <= run.error:
                 return front_of_wave(wave)
         return front_of_run(run, linear, run.fluctuating)
+
+    def _seeded(self, contest: Contest, excessive: Array) -> Front | None:
+        """The front, if terms outside the leader's life cycle outreach it and set the pace."""
+        linear, leader = self.linear, self.leader
+        if not (linear and leader):
+            return None
+        terms = np.setdiff1d(np.flatnonzero(excessive & contest.active), leader.terms).tolist()
+        kernels = [self.model.kernels[term] for term in terms]
+        kernels = [kernel for kernel in kernels if not kernel.motionless]
+        if not kernels:
+            return None
+        least = (self.edge.fastest(seeding=terms) or (linear, leader))[0]
+        if least.speed == np.inf:
+            return Front("accelerating", np.inf, 0.0)
+        shallow, steplike = least.speed > linear.speed, linear.decay == np.inf
+        if steplike:
+            further = any(kernel.tail().end > linear.speed for kernel in kernels)
+        else:
+            own = max(kernel.reach(1e-4) for kernel in leader.kernels if not kernel.motionless)
+            further = any(kernel.reach(1e-4) > 1.5 * own for kernel in kernels)
+        if not (shallow or further):
+            return None
+        # Ahead of the window lies the seeds' own exponential tail, or else nothing.
+        edge = least if shallow else least._replace(decay=np.inf)
+        trial = self._trial(replace(contest, leader=None, linear=edge))
+        trial = replace(trial, linear=None if shallow else edge, far_reaching=True)
+        run = simulate_front(trial, self.tolerance or SIMULATION_TOLERANCE)
+        if not (shallow or steplike or run.speed - run.error > linear.speed):
+            return None
+        self._note_left(run.window)
+        self.scale = trial.spread.scale
+        front = front_of_run(run, least, run.fluctuating)
+        return replace(front, regime="nonspreading") if front.speed == 0 else front
+
+    def _into_gap(self, run: SimulatedFront) -> Front | None:
+        """Residents may draw back faster than the invader follows, which no window can hold."""
+        assert isinstance(run.window, CommunityWindow)
+        departed, sides = run.window.departed, copy(self.sides)
+        if run.extinct or not departed.any():
+            return None
+        names = ", ".join(compress(self.model.growth.names, departed))
+        self.sides.doubts.append(
+            f"{names} draws back ahead of the front, which may then be spreading into the gap."
+            " An initial density of 0 for the resident gives that speed alone"
+        )
+        rest = sides.rests.from_start(sides.ahead * ~departed)
+        if rest is None or rest[0][departed].any():
+            return None
+        sides.ahead, sides.typed, sides.released = rest[0], [None] * len(departed), []
+        front = Invasion(self.model, sides, self.level, self.tolerance).front()
+        if not np.isfinite(front.speed):
+            return None
+        error = front.error + run.error + abs(front.speed - run.speed)
+        return replace(front, error=error, simulated=True)
 
     def _trial(self, contest: Contest) -> Trial:
         # A low level follows the foremost of stacked fronts, and is still crossed in a crash.

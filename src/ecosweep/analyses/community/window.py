@@ -57,6 +57,11 @@ class Contest:
         line = np.multiply.outer(self.behind - self.ahead, np.linspace(0.005, 0.995, 100))
         return np.maximum(self.ahead[:, None] + line, TRACE)
 
+    @property
+    def active(self) -> Array:
+        """Which terms give any offspring on the way from one state to the other."""
+        return self.model.growth.terms(self._between).max(axis=1) > 0
+
     @cached_property
     def width(self) -> float:
         """Slow growth leaves dispersal many generations to widen the front."""
@@ -107,6 +112,12 @@ class CommunityWindow(Window):
         )
         return len(self.stencils) * (3e-5 + 1e-8 * self.size) + 2e-10 * self.size * taps
 
+    @property
+    def departed(self) -> Array:
+        """Which residents have left ground that the front has yet to reach."""
+        tip = np.flatnonzero(self.density > 1e-3 * self.level).max(initial=0)
+        return self.densities[:, tip:].min(axis=1) < 1e-3 * self.contest.ahead
+
     def _hold(self, densities: Array) -> None:
         self.densities, self.density = densities, densities[self.contest.invaders].sum(axis=0)
 
@@ -124,7 +135,8 @@ class CommunityWindow(Window):
             # Round-off does no harm to residents, so theirs may go through an FFT.
             densities[owner] += stencil.spread(padded + resting, noise_decays=resting > 0)
             densities[owner] += sum(stencil.beyond) * resting
-            if resting or not frame.decay:
+            # What the stencil cuts off may be round-off, which must not seed an edge that grows.
+            if resting or not self.contest.linear:
                 densities[owner] += stencil.beyond[1] * (grown[term, :8].mean() - resting)
         if densities.max() > self._absurd:
             raise NotConverged("the density grows without bound")
