@@ -110,9 +110,17 @@ class DelayFamily(Family):
 
     def at(self, values: Values) -> Delay:
         self.birth.check(values)
-        numbers = {}
+        numbers: dict[str, float] = {}
         for name in ("survival", "mortality", "delay", "diffusion", "immature_diffusion"):
-            numbers[name] = getattr(self, name).number(values, name)
+            slot = getattr(self, name)
+            timeless = name == "immature_diffusion" and not numbers["delay"]
+            if timeless and not np.isfinite(slot.formula(values)):
+                raise InvalidModel(
+                    "immature_diffusion has no finite value at a delay of zero. Start the delay"
+                    " just above zero, or keep the young still there, as where(tau > 0, 1/tau, 0)"
+                    " does"
+                )
+            numbers[name] = slot.number(values, name)
             if numbers[name] < 0:
                 raise InvalidModel(f"{name} is negative")
         survival, mortality, delay, diffusion, immature = numbers.values()

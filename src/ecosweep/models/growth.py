@@ -117,8 +117,8 @@ class Growth:
 
 def _limit(values: Array, what: str) -> float:
     """The limit of a + b n^p as n falls to zero, from three n in geometric progression."""
-    if values[2] == np.inf:
-        return np.inf
+    if np.isinf(values[2]):
+        return float(values[2])
     if np.isnan(values).any():
         raise InvalidModel(f"{what} is undefined at low density")
     first, second = np.diff(values).tolist()

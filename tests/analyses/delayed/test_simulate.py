@@ -182,3 +182,20 @@ def test_births_that_drop_hold_a_population_without_a_delay():
 def test_unfit_histories_are_invalid(initial, reason):
     found = study("simulate", BLOWFLIES | {"delay": 3, "diffusion": 1}, initial=initial)
     assert words(found.status) == "invalid" and reason in found.reason.item()
+
+
+@pytest.mark.parametrize("delay", [50, pytest.param(1000, marks=pytest.mark.slow)])
+def test_a_ripple_round_the_allee_threshold_survives_a_long_delay(delay):
+    model = ALLEE | {"delay": delay, "diffusion": 0.5, "immature_diffusion": 1 / delay}
+    initial = "0.144421 + 0.1*cos(x/10)"
+    found = study("simulate", model, initial=initial, duration=12 * delay, frames=4)
+    x = found.x.to_numpy()[256:-1]
+    start, ring = 0.144421 + 0.1 * np.cos(x / 10), 20 * np.pi
+
+    def recruitment(n):
+        return 0.4 * n**2 * np.exp(-n)
+
+    truth = by_fourier(recruitment, 0.05, delay, 0.5, 1 / delay, start, ring, 12 * delay, 8 * delay)
+    assert truth.max() > 2
+    assert np.abs(found.density[-1, 256:-1] - truth).max() < 2e-3 * truth.max()
+    assert words(found.outcome) != "extinction"

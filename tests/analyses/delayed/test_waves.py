@@ -8,6 +8,7 @@ from one_delay import BLOWFLIES, study
 from one_study import assert_covers, words
 from ruamel.yaml import YAML
 from scipy.integrate import quad
+from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr
 
@@ -157,3 +158,41 @@ def test_the_delay_studies_of_the_shipped_campaign():
     assert diagram.event_value.item() == pytest.approx(24.26732, rel=1e-6)
     assert spread.speed.sel(tau=10).item() == pytest.approx(0.410092, rel=1e-6)
     assert words(spread.status) == ["ok"] * 3
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_profile_without_a_delay_is_that_of_the_cubic(side):
+    model = {"birth": "max(0, n^2*(1.25 - n))", "mortality": 0.25, "delay": 0, "diffusion": 1}
+    found = study("invasion_speed", model, profile=True, direction="right" if side > 0 else "left")
+    truth = 1 / (1 + np.exp(side * found.profile_position / np.sqrt(2)))
+    assert np.abs(found.profile_density - truth).max() <= found.profile_density_error < 2e-4
+
+
+def test_a_profile_solves_the_wave_equation_or_is_left_out():
+    model = BLOWFLIES | {"delay": "tau", "diffusion": 0.5}
+    both = study("invasion_speed", model, {"tau": [10, 50]}, profile=True)
+    assert "no profile" in both.reason.sel(tau=50).item()
+    found = both.sel(tau=10)
+    x, pace = found.profile_position.to_numpy(), found.speed.item()
+    n = CubicSpline(x, found.profile_density)
+    x = x[x + 10 * pace < x[-1]]
+    parents = n(x + 10 * pace)
+    residual = 0.5 * n(x, 2) + pace * n(x, 1) - 0.05 * n(x) + parents * np.exp(-parents)
+    assert np.abs(residual).max() < 1e-3
+
+
+def test_young_whose_movement_has_no_value_without_a_delay_get_a_mend_that_works():
+    model = BLOWFLIES | {"delay": "tau", "diffusion": 0.5}
+    refused = study("invasion_speed", model | {"immature_diffusion": "1/tau"}, {"tau": 0})
+    mend = "where(tau > 0, 1/tau, 0)"
+    assert words(refused.status) == "invalid"
+    assert mend in refused.reason.item()
+    found = study("invasion_speed", model | {"immature_diffusion": mend}, {"tau": 0})
+    assert_covers(found, "speed", 2 * np.sqrt(0.5 * 0.95))
+
+
+@pytest.mark.filterwarnings("error")
+def test_births_of_minus_infinity_are_invalid():
+    model = {"birth": "2*n*(1 - n/p)", "delay": 1}
+    found = study("bifurcation", model, {"p": [0, 1]}, along="p")
+    assert words(found.along_status) == ["invalid", "ok"]

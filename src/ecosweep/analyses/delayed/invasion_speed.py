@@ -23,9 +23,10 @@ from ecosweep.analyses.delayed.front import FollowedFront, followed
 from ecosweep.analyses.delayed.history import History, typed_history
 from ecosweep.analyses.delayed.linear import exponent, linear_speed
 from ecosweep.analyses.delayed.uniform import Past, UniformRun
-from ecosweep.analyses.delayed.wave import speed_unit, travelling_wave
+from ecosweep.analyses.delayed.wave import profile_of, speed_unit, travelling_wave
+from ecosweep.analyses.fronts.front import Front, front_of_wave, result_of
+from ecosweep.analyses.fronts.wave import WaveSpeed
 from ecosweep.analyses.initial import Initial
-from ecosweep.analyses.invasion_speed import Front
 from ecosweep.analyses.offers.delay import DelaySpeedOptions
 from ecosweep.errors import InvalidModel, NotConverged
 from ecosweep.models.delay import Delay
@@ -41,21 +42,21 @@ def solve(problem: Problem[DelaySpeedOptions]) -> Result:
         raise InvalidModel(f"the initial density must fall to zero to the {options.direction}")
     invasion = _Invasion(model, history, problem.level(), options.tolerance)
     front = invasion.front()
-    result = Result({"regime": front.regime, "speed": front.speed, "speed_error": front.error})
-    if invasion.linear:
-        result.values["linear_speed"] = invasion.linear.speed
+    scale = model.dispersal / model.generation
+    result = result_of(front, invasion.linear, scale, options.tolerance)
     if len(model.shape.capacities):
         integral, error = model.shape.sign_integral(model.shape.capacity)
         result.values["sign_integral"] = model.mortality * integral
         result.values["sign_integral_error"] = model.mortality * error
-    if front.error == np.inf:
-        result.doubt("whether the population dies out changes with the grid")
-    elif np.isfinite(front.speed):
-        default = SIMULATION_TOLERANCE if front.simulated else TOLERANCE
-        allowed = (options.tolerance or default) * speed_unit(model, front.speed)
-        result.require("the speed", front.error, allowed)
-    if front.simulated:
-        result.note("by simulation")
+    if options.profile and (found := invasion.wave_of(front)):
+        x, density, error = profile_of(*found)
+        result.values |= {
+            "profile_position": x if options.direction == "right" else -x,
+            "profile_density": density,
+            "profile_density_error": error,
+        }
+    elif options.profile and np.isfinite(front.speed):
+        result.note("no wave of this speed levels off behind the front, so there is no profile")
     return result
 
 
@@ -71,6 +72,19 @@ class _Invasion:
     def __post_init__(self) -> None:
         model, rate = self.model, self.model.recruits.rate
         self.linear = linear_speed(model, rate) if 1 < rate < np.inf and model.moves else None
+        self._solved: list[tuple[WaveSpeed, float]] = []
+
+    def wave_of(self, front: Front) -> tuple[WaveSpeed, float] | None:
+        """The wave that travels at the front's speed, and the density behind it."""
+        if front.regime not in ("pulled", "pushed"):
+            return None
+        if not self._solved and self.model.moves:
+            for behind in self.model.shape.capacities[:1]:
+                self._wave(self.model, float(behind))
+        for wave, behind in reversed(self._solved):
+            if abs(wave.speed - front.speed) <= wave.error + front.error:
+                return wave, behind
+        return None
 
     def front(self) -> Front:
         model, history, rate = self.model, self.history, self.model.recruits.rate
@@ -115,7 +129,9 @@ class _Invasion:
         guess = (run.speed, (run.last.x, run.last.density)) if run and run.last else None
         with suppress(NotConverged):
             wave = travelling_wave(model, behind, self.linear, self.tolerance or TOLERANCE, guess)
-            return Front("pulled" if wave.pulled else "pushed", wave.speed, wave.error)
+            if model is self.model:
+                self._solved.append((wave, behind))
+            return front_of_wave(wave)
         return None
 
     def _followed(self, refinement: int, tolerance: float) -> FollowedFront:

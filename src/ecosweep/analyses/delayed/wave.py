@@ -78,6 +78,23 @@ def _echo(model: Delay, behind: float, speed: float) -> float:
     return -slope * math.exp(-model.scatter * k**2) / abs(loss(k))
 
 
+def profile_of(wave: WaveSpeed, behind: float) -> tuple[Array, Array, float]:
+    """Positions, with zero half way down the front, densities there, and their error."""
+    mesh, density = wave.profile.mesh, wave.profile.density
+    on_its_way = np.flatnonzero(np.minimum(np.abs(density - behind), density) > 1e-4 * behind)
+    last = np.flatnonzero(density > behind / 2)[-1]
+    low, high = mesh.nodes[[last - 1, last + 2]]
+    middle = root(
+        lambda x: float(mesh.interpolate(density, np.array([x]))[0]) - behind / 2,
+        low,
+        high,
+        1e-12 * (high - low),
+    )
+    x = np.linspace(mesh.nodes[on_its_way[0]], mesh.nodes[on_its_way[-1]], 257)
+    # The mesh is fitted to the speed, and to the profile only as far as this.
+    return x - middle, mesh.interpolate(density, x), 1e-4 * behind
+
+
 def travelling_wave(
     model: Delay,
     behind: float,

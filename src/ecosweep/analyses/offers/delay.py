@@ -7,7 +7,11 @@ from typing import ClassVar
 from pydantic import Field
 
 from ecosweep.analyses.analysis import Analysis, Kind, Solver, Variable
-from ecosweep.analyses.offers.continuous_time import HISTORY_IN_TIME, ContinuousSimulateOptions
+from ecosweep.analyses.offers.continuous_time import (
+    HISTORY_IN_TIME,
+    PROFILE,
+    ContinuousSimulateOptions,
+)
 from ecosweep.analyses.offers.standard import (
     ANSWERS,
     ATTRACTORS,
@@ -40,6 +44,7 @@ class DelaySpeedOptions(InvasionSpeedOptions):
     formulas: ClassVar[dict[str, tuple[str, ...]]] = {"initial": ("x", "t"), "level": ()}
 
     initial: str | float | None = Field(None, description=_HISTORY.format("x and t"))
+    profile: bool = Field(False, description="Whether to solve for the profile of the wave too.")
 
 
 class DelayOrbitOptions(Options):
@@ -141,8 +146,13 @@ DELAY_IN_SPACE = Kind(
         "invasion_speed": Solver(
             "ecosweep.analyses.delayed.invasion_speed",
             0.5,
-            variables=(*SPEED, *_estimated("sign_integral", "integral of births less deaths")),
+            variables=(
+                *SPEED,
+                *_estimated("sign_integral", "integral of births less deaths"),
+                *PROFILE,
+            ),
             options=DelaySpeedOptions,
+            figure="profiles.draw_fronts",
         ),
         "stationary_waves": Solver("ecosweep.analyses.delayed.stationary", 0.03),
     },
