@@ -8,14 +8,12 @@ from typing import Any, cast
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
 from matplotlib.gridspec import SubplotSpec
-from matplotlib.patches import Patch
 
-from ecosweep.arrays import Array
-from ecosweep.figures.gaps import FAILED, INVALID, UNCONVERGED
+from ecosweep.figures.gaps import UNCONVERGED
 from ecosweep.figures.headline import SHORT
 from ecosweep.figures.portrait import name_plane
+from ecosweep.figures.regions import draw_regions, paint_regions, ring
 from ecosweep.figures.scale import set_as_asked
 from ecosweep.figures.sheet import Panel, Sheet, style_ticks
 from ecosweep.figures.species import sheet_by_species, species_of
@@ -26,29 +24,26 @@ from ecosweep.figures.wording import caption, number
 # Lightness falls from order to chaos, so that the kinds differ without colour too.
 _KINDS = {
     "extinct": "#e8e8e8",
-    "essential extinction": "#9a9a9a",
+    "essential_extinction": "#9a9a9a",
     "equilibrium": "#cfe8f7",
-    "period 2": "#74bce8",
-    "period 4": "#0072b2",
-    "other cycle": "#009e73",
+    "period_2": "#74bce8",
+    "period_4": "#0072b2",
+    "other_cycle": "#009e73",
     "quasiperiodic": "#cc79a7",
     "chaotic": "#a33b00",
     "unbounded": "#f3d9e8",
-    INVALID.label: INVALID.fill,
-    FAILED.label: FAILED.fill,
 }
-_PALETTE = ListedColormap(list(_KINDS.values()))
 _LOWEST_EXPONENT = -2.0
 _PIXELS = 1500
 _MOST_IN_A_PLANE = 12
 
 
 def draw_orbit(dataset: xr.Dataset) -> Sheet:
-    dataset, dimensions = swept(dataset)
+    dataset, dimensions = swept(_with_kinds(dataset))
     x, y = plane_of(dimensions)
     across = [each for each in dimensions if each is not x and each is not y]
     if x and y:
-        return _draw_map(dataset, x, y, across)
+        return draw_regions(dataset, "kind", _KINDS, (x, y), across)
     if x and not x.place and len(x) <= _MOST_IN_A_PLANE and dataset.sizes.get("species", 1) > 1:
         return _draw_plane(dataset, x, across)
     return _draw_diagram(dataset, x, across) if x else _draw_series(dataset, across)
@@ -65,53 +60,25 @@ def plane_of(dimensions: Sequence[Dimension]) -> tuple[Dimension | None, Dimensi
     return x, y
 
 
-def _kinds(data: xr.Dataset) -> Array:
-    """Each point's position in the list of kinds."""
-    period = data["period"].to_numpy()
-    where = flags(data["attractor"]) | flags(data["status"])
-    where["essential extinction"] = np.zeros(period.shape, dtype=bool)
-    if "extinction" in data:
-        where["essential extinction"] = flags(data["extinction"])["essential"]
-    where |= {"period 2": period == 2, "period 4": period == 4}
-    where["other cycle"] = where["cycle"] & (period != 2) & (period != 4)
-    order = list(enumerate(_KINDS))[::-1]
-    return np.select([where[kind] for _, kind in order], [code for code, _ in order])
+def _with_kinds(dataset: xr.Dataset) -> xr.Dataset:
+    """With a flag ``kind``, which tells more attractors apart than ``attractor`` does."""
+    period = dataset["period"]
+    where = flags(dataset["attractor"])
+    where["essential_extinction"] = np.zeros(period.shape, dtype=bool)
+    if "extinction" in dataset:
+        where["essential_extinction"] = flags(dataset["extinction"])["essential"]
+    where |= {f"period_{each}": period.to_numpy() == each for each in (2, 4)}
+    where["other_cycle"] = where["cycle"] & ~where["period_2"] & ~where["period_4"]
+    codes = np.arange(len(_KINDS))
+    kinds = np.select([where[kind] for kind in reversed(_KINDS)], list(codes[::-1]), np.nan)
+    meanings = {"flag_values": codes, "flag_meanings": " ".join(_KINDS)}
+    return dataset.assign(kind=(period.dims, kinds, meanings))
 
 
-def _paint(axes: Axes, x: Array, y: Array, kinds: Array) -> None:
-    ends = {"vmin": -0.5, "vmax": len(_KINDS) - 0.5}
-    axes.pcolormesh(x, y, kinds, cmap=_PALETTE, rasterized=True).set_clim(**ends)
-    axes.spines[:].set_visible(True)
-
-
-def _key_kinds(sheet: Sheet) -> None:
-    present = {code for panel in sheet.panels for code in np.unique(_kinds(panel.data)).tolist()}
-    for code, (kind, colour) in enumerate(_KINDS.items()):
-        if code in present:
-            sheet.key(kind, Patch(fc=colour, ec="#bbbbbb", lw=0.4), row="series")
-
-
-def _draw_map(
-    dataset: xr.Dataset, x: Dimension, y: Dimension, across: Sequence[Dimension]
-) -> Sheet:
-    sheet = Sheet(dataset, across)
-    sheet.height *= 1.1
-    for panel in sheet.panels:
-        axes, plane = panel.axes, panel.data.drop_dims("iterate").transpose(y.name, x.name, ...)
-        x.label_axis(axes, "x", titled=panel.bottom)
-        y.label_axis(axes, "y", titled=panel.left)
-        _paint(axes, x.edges, y.edges, _kinds(plane))
-        row, column = np.nonzero(flags(plane["status"])["unconverged"])
-        if len(row):
-            shown = central(x.cells(24)[column], y.cells(24)[row])
-            _ring(sheet, axes, x.positions[column[shown]], y.positions[row[shown]])
-    _key_kinds(sheet)
-    return sheet
-
-
-def _ring(sheet: Sheet, axes: Axes, x: Array, y: Array) -> None:
-    axes.plot(x, y, label=UNCONVERGED.label, clip_on=False, **UNCONVERGED.style())
-    sheet.key(UNCONVERGED.label, **UNCONVERGED.style())
+def _kind_of(point: xr.Dataset) -> str:
+    """Or its status, if it has none."""
+    words = flags(point["kind"]) | flags(point["status"])
+    return next(word for word, holds in words.items() if holds).replace("_", " ")
 
 
 def _draw_diagram(dataset: xr.Dataset, x: Dimension, across: Sequence[Dimension]) -> Sheet:
@@ -124,15 +91,12 @@ def _draw_diagram(dataset: xr.Dataset, x: Dimension, across: Sequence[Dimension]
         x.label_axis(strip, "x", titled=panel.bottom)
         _draw_points(sheet, panel, x)
         _draw_exponents(sheet, exponents, panel.data, x)
-        _paint(strip, x.edges, np.arange(2), _kinds(panel.data)[None])
-        if len(shown := x.thinned(flags(panel.data["status"])["unconverged"])):
-            _ring(sheet, strip, x.positions[shown], np.full(len(shown), 0.5))
+        paint_regions(sheet, strip, panel.data, "kind", _KINDS, (x, None))
         set_as_asked(panel.axes, "y", dataset["orbit"])
         if panel.left:
             panel.axes.set_ylabel(caption(dataset["orbit"], "density"))
             exponents.set_ylabel("Lyapunov\nexponent")
     sheet.panels[0].axes.set_xlim(*np.sort(x.edges[[0, -1]]))
-    _key_kinds(sheet)
     return sheet
 
 
@@ -197,17 +161,17 @@ def _draw_plane(dataset: xr.Dataset, colour: Dimension, across: Sequence[Dimensi
     sheet.height *= 1.15
     colours = shades("viridis", 0, 0.9)(np.linspace(0, 1, len(colour)))
     for panel in sheet.panels:
-        kinds, doubted = _kinds(panel.data), flags(panel.data["status"])["unconverged"]
+        doubted = flags(panel.data["status"])["unconverged"]
         for index, label in enumerate(colour.labels()):
             orbit = panel.data["orbit"].isel({colour.name: index}).to_numpy()[:, :2]
-            kind = list(_KINDS)[kinds[index]]
+            kind = _kind_of(panel.data.isel({colour.name: index}))
             orbit = orbit[np.isfinite(orbit).all(axis=1) & (kind != "unbounded")]
             filled = kind in ("quasiperiodic", "chaotic")
             style: dict[str, Any] = {"ls": "none", "marker": "o", "mew": 0, "color": colours[index]}
             size = 1.2 if filled else 3.5
             panel.axes.plot(*orbit.T, ms=size, label=label, rasterized=len(orbit) > 500, **style)
             if doubted[index]:
-                _ring(sheet, panel.axes, *orbit[-1:].T)
+                ring(sheet, panel.axes, *orbit[-1:].T)
             sheet.key(label + f": {kind}" * (len(sheet.panels) == 1), row="series", **style)
         panel.axes.update_datalim([(0, 0)])
         name_plane(sheet, panel)
@@ -229,7 +193,7 @@ def _draw_series(dataset: xr.Dataset, across: Sequence[Dimension]) -> Sheet:
             ylabel=caption(dataset["orbit"], "density") * panel.left,
         )
         set_as_asked(axes, "y", dataset["orbit"])
-        kind, period = list(_KINDS)[int(_kinds(data))], data["period"].item()
+        kind, period = _kind_of(data), data["period"].item()
         words = [f"period {period:.0f}" if period > 1 else kind]
         if np.isfinite(data["lyapunov"]):
             words.append(f"Lyapunov exponent {number(data['lyapunov'].item(), 2)}")

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
+from ecosweep.arrays import Array
 from ecosweep.figures.gaps import FAILED, INVALID, UNCONVERGED
 from ecosweep.figures.sheet import Sheet
 from ecosweep.figures.sweep import Dimension, central, flags
@@ -60,6 +61,10 @@ def paint_regions(
     row, column = np.nonzero(status["unconverged"])
     if len(row):
         shown = central(x.cells(24)[column], y.cells(24)[row])
-        rings = x.positions[column[shown]], y.positions[row[shown]]
-        axes.plot(*rings, label=UNCONVERGED.label, clip_on=False, **UNCONVERGED.style())
-        sheet.key(UNCONVERGED.label, **UNCONVERGED.style())
+        ring(sheet, axes, x.positions[column[shown]], y.positions[row[shown]])
+
+
+def ring(sheet: Sheet, axes: Axes, x: Array, y: Array) -> None:
+    """Mark these places as unconverged."""
+    axes.plot(x, y, label=UNCONVERGED.label, clip_on=False, **UNCONVERGED.style())
+    sheet.key(UNCONVERGED.label, **UNCONVERGED.style())
