@@ -34,6 +34,19 @@ studies:
         3 steps: &three where(n < 1/3, g1, where(n < 2/3, g2, g3))
     parameters: {g1: 0.2, g2: 0.6, g3: 0.8}
 
+  figure_3_4:
+    title: Two steps, and the rise above which there are three equilibria
+    analysis: bifurcation
+    options: {along: rise}
+    model:
+      type: integrodifference
+      growth: where(n < 1/2, g1, g1 + rise)
+      kernel: *laplace
+      habitat: {length: 0.25}
+    parameters:
+      g1: {from: 0.05, to: 1.05, points: 15}
+      rise: {from: 0.01, to: 1.5, points: 11}
+
   figure_3_6a:
     title: Two steps, with an unstable bridge
     analysis: bifurcation
@@ -113,6 +126,20 @@ studies:
       g3: 1.5
       g2: {from: 0.005, to: 1.5, points: 21}
 
+  figure_3_12:
+    title: Three steps, and the fold of the bridge to the top one
+    analysis: bifurcation
+    options: {along: rise}
+    model:
+      type: integrodifference
+      growth: where(n < 1/3, g1, where(n < 2/3, g2, g2 + rise))
+      kernel: *laplace
+      habitat: {length: 0.8}
+    parameters:
+      g1: 0.2
+      g2: {from: 0.22, to: 0.74, points: 14}
+      rise: {from: 0.01, to: 1.3, points: 11}
+
   figure_3_13:
     title: Beverton-Holt growth and its block pulses
     analysis: bifurcation
@@ -176,9 +203,8 @@ studies:
       rho: {from: 2, to: 4, points: 11}
 
   figure_3_16:
-    title: The stable equilibrium, of the full model and of ten steps
-    analysis: simulate
-    options: {duration: 20}
+    title: The equilibria of the full model and of ten steps
+    analysis: equilibria
     model:
       type: integrodifference
       growth: {full: *allee, 10 steps: *allee_10}

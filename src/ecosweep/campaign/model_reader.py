@@ -106,7 +106,9 @@ def _habitat(
             raise InputError('critical_patch_size finds the length. Remove "length".', ("length",))
     elif analysis.name == "critical_velocity" and "velocity" in given:
         raise InputError('critical_velocity finds the velocity. Remove "velocity".', ("velocity",))
-    elif "length" not in given and (given or analysis.name in ("bifurcation", "critical_velocity")):
+    elif "length" not in given and (
+        given or analysis.name in ("bifurcation", "critical_velocity", "equilibria")
+    ):
         raise InputError(f'{analysis.name} needs a patch here. Add "habitat: {{length: ...}}".')
     slots = {}
     for name, text in given.items():

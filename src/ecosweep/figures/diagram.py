@@ -16,7 +16,7 @@ from ecosweep.figures.callouts import Callout, place
 from ecosweep.figures.event_curves import draw_event_curves, event_style
 from ecosweep.figures.gaps import FAILED, INVALID, UNCONVERGED, Bands, Gap
 from ecosweep.figures.scale import Scale
-from ecosweep.figures.sheet import Panel, Sheet
+from ecosweep.figures.sheet import MOST_PANELS, Panel, Sheet
 from ecosweep.figures.species import sheet_by_species, species_of
 from ecosweep.figures.style import DASHES, INK, Series
 from ecosweep.figures.sweep import Dimension, flags, placed, series_of, swept, unplaced
@@ -36,7 +36,9 @@ def draw_diagram(dataset: xr.Dataset) -> Sheet:
     dataset, dimensions = swept(dataset)
     along = Dimension.of(dataset, dataset.attrs["along"])
     many = [each for each in unplaced(dimensions) if each.numeric and len(each) > _MOST_DIAGRAMS]
-    if many and "species" in dataset.dims and not placed(dimensions, "colour"):
+    if "species" not in dataset.dims:
+        many = [each for each in many if len(each) > MOST_PANELS]
+    if many and not placed(dimensions, "colour"):
         x = max(many, key=len)
         return draw_event_curves(dataset, x, along, [each for each in dimensions if each is not x])
     few = [each for each in unplaced(dimensions) if len(each) <= _MOST_COLOURS]

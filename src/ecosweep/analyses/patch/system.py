@@ -121,9 +121,13 @@ class PatchSystem:
     def peak(self, u: Array) -> float:
         return self.grid.peak(u[:-1])
 
+    def profile(self, u: Array, positions: Array) -> Array:
+        """At fractions of the length, from its middle."""
+        return self.grid.profile(u[:-1], positions)
+
     def outline(self, u: Array) -> Array:
         """Numbers by which to tell equilibria apart, on any discretisation."""
-        return self.grid.profile(u[:-1], _PROBES)
+        return self.profile(u, _PROBES)
 
     def resembles(self, u: Array, outline: Array) -> bool:
         rough = isinstance(self.grid, Cells) and not self.grid.lattice

@@ -187,10 +187,14 @@ class RadiiSystem:
             raise NotConverged("the curve bends too sharply")
         return beyond
 
-    def peak(self, u: Array) -> float:
+    def profile(self, u: Array, positions: Array | float) -> Array:
+        """At fractions of the length, from its middle."""
         patch = self._patch(u[-1])
         radii, rises = self._sources(patch, u)
-        return max(float(retained(patch, 0.0, radii) @ rises), 0.0)
+        return retained(patch, 2 * positions, radii) @ rises
+
+    def peak(self, u: Array) -> float:
+        return max(float(self.profile(u, 0.0)), 0.0)
 
     def multipliers(self, u: Array) -> list[Array]:
         """Of even perturbations, whose largest is above that of any odd one."""
