@@ -41,9 +41,11 @@ def outcomes_of(analysis: Analysis, status: Array, read: Callable[[str], Array])
         unstated = np.where(status == UNCONVERGED, np.inf, error)
         error = np.where(np.isfinite(value), np.where(np.isnan(stated), unstated, stated), 0.0)
     extinct = np.zeros(value.shape, dtype=bool)
+    # A point that optimises a mean holds its samples, along a dimension of the headline number.
+    dims = next(each.dims for each in analysis.variables if each.name == name)
     for flag in analysis.variables:
         codes = [code for code, word in enumerate(flag.words) if word in analysis.unanswerable]
-        if codes and not flag.dims:
+        if codes and flag.dims == dims:
             extinct |= np.isin(read(flag.name), codes)
     extinct &= solved & np.isnan(value)
     return Outcomes(value, np.maximum(error, _ROUND_OFF * size), status, extinct)
