@@ -1,10 +1,13 @@
 """Questions on other analyses and models, and where a result has gaps."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from one_study import compute, words
 
 import ecosweep
+from ecosweep.campaign.load import load_campaign
 from ecosweep.campaign.study_entry import read_study
 from ecosweep.errors import InputError
 from ecosweep.pipeline.solving import attempt
@@ -90,6 +93,15 @@ def test_extinct_samples_count_as_zero():
     assert words(result.speed_mean_status) == "ok"
 
 
+def test_extinct_samples_count_as_zero_in_an_optimised_mean_too():
+    growth, R = "beverton_holt(R=R*(1 - s))", uniform(0.5, 4.5)
+    best = speed({"samples": 32, "maximize": over("s", 0, 1, points=5)}, growth, R=R)
+    there = speed({"samples": 32}, growth, R=R, s=best.optimal_s.item())
+    assert best.extinct_share == there.extinct_share > 0
+    assert best.speed_mean == pytest.approx(there.speed_mean.item(), rel=1e-9)
+    assert words(best.speed_mean_status) == "ok"
+
+
 def test_invalid_samples_make_the_mean_conditional():
     result = speed({"samples": 64}, R=np.exp(0.5), s=uniform(-1, 3))
     assert result.invalid_share == 0.25
@@ -149,6 +161,18 @@ def test_refinement_finds_where_the_front_turns_from_pushed_to_pulled():
     assert result.refined_slope.count() == 9
 
 
+@pytest.mark.slow
+def test_refinement_of_the_headline_study():
+    headline = load_campaign(Path(__file__).parents[2] / "config/campaigns/headline.yaml")
+    (study,) = (each.definition for each in headline.studies if each.name == "speed_vs_lambda")
+    options = {"refine": {"along": "lambda", "width": 1e-4}}
+    result = ecosweep.compute({**study, "options": options})
+    laplace = result.sel(kernel="laplace").dropna("change", subset=["change_value"])
+    assert (words(laplace.change_from), words(laplace.change_to)) == (["pushed"], ["pulled"])
+    assert abs(laplace.change_value - 1.216497) <= laplace.change_value_error <= 5e-5
+    assert result.refined_lambda.count() < 40
+
+
 def test_refinement_finds_a_doubling_of_the_period():
     model = {"type": "map", "growth": "ricker(r=r)"}
     options = {"refine": {"along": "r", "width": 0.02, "bend": 180}}
@@ -170,6 +194,10 @@ def test_refinement_finds_a_doubling_of_the_period():
         ({"quantiles": [5, 95]}, {"R": uniform(1, 2)}, "between 0 and 1"),
         ({}, {"R": {"distribution": "gama(shape=1)"}}, 'Did you mean "gamma"'),
         ({}, {"R": {"distribution": "normal(2, 1)"}}, "arguments by name"),
+        ({}, {"R": {"distribution": "lognormal(mean=2, sd=1)"}}, "logarithm is normal"),
+        ({}, {"R": {"distribution": "gamma(shape=2, scale=1, rate=1)"}}, '"scale" twice'),
+        ({}, {"R": {"distribution": "uniform(low=1", "high=2)": None}}, "one call in quotes"),
+        ({}, {"R": "uniform(low=1, high=2)"}, "For an uncertain parameter"),
         ({}, {"R": uniform(2, "s")}, "R.distribution: uniform needs low <= high"),
         ({}, {"R": uniform(0, "s"), "s": uniform(0, "R")}, "depend on themselves"),
         ({}, {"R": uniform(1, "sample"), "sample": 2}, '"sample" is a result'),

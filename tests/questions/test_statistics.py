@@ -28,6 +28,12 @@ def outcomes(values):
         ("gamma(shape=2, scale=0.5, shift=k)", stats.gamma(2, 3, 0.5)),
         ("gamma(shape=1, scale=2, low=90, high=100)", stats.truncexpon(5, 90, 2)),
         ("beta(a=2, b=k, low=1, high=5)", stats.beta(2, 3, 1, 4)),
+        ("uniform(1, k)", stats.uniform(1, 2)),
+        ("Uniform(start=1, max=k)", stats.uniform(1, 2)),
+        ("gaussian(mu=k, sigma=2, lower=3)", stats.halfnorm(3, 2)),
+        ("log_normal(median=k, sigma=0.5)", stats.lognorm(0.5, scale=3)),
+        ("gamma(k=k, rate=1 + k)", stats.gamma(3, 0, 0.25)),
+        ("beta(alpha=2, beta=k)", stats.beta(2, 3)),
     ],
 )
 def test_quantile_functions(text, oracle):
@@ -58,6 +64,13 @@ def test_the_error_of_the_mean_is_honest_and_beats_independent_draws():
         error = statistics.mean_error(outcomes(values), mean)
         assert (abs(mean.value - truth) <= error).mean() >= 0.96
         assert np.median(error) < 0.5 * 2.58 * values.std() / 16
+
+
+@pytest.mark.parametrize("samples", [8, 10])
+def test_the_error_of_the_mean_is_honest_with_the_fewest_samples(samples):
+    a = np.array([Sampling({"a": UNIT}, samples, seed).design["a"] for seed in range(100)])
+    mean = statistics.mean_of(outcomes(a**2))
+    assert (abs(mean.value - 1 / 3) <= statistics.mean_error(outcomes(a**2), mean)).mean() >= 0.96
 
 
 def test_quantiles_bear_infinite_samples():

@@ -16,7 +16,7 @@ from pydantic import Field
 from ecosweep.analyses.options import Count, Strict
 from ecosweep.campaign.schema import checked, describe, under
 from ecosweep.errors import InputError
-from ecosweep.questions.distributions import Distribution, read_distribution
+from ecosweep.questions.distributions import LAWS, Distribution, read_distribution
 
 MAX_AXIS = 10_000_000
 
@@ -43,7 +43,7 @@ def read_parameters(
     for name, given in written.items():
         with under(name):
             if isinstance(given, dict) and any(key.startswith("dist") for key in given):
-                text = checked(UncertainEntry, given).distribution
+                text = _distribution_text(given)
                 with under("distribution"):
                     distributions[name] = read_distribution(text, known)
             else:
@@ -54,6 +54,16 @@ def read_parameters(
         if each.parameters <= fixed.keys() and np.isnan(each.quantile(np.array(0.5), fixed)):
             raise InputError(each.fault(fixed), (name, "distribution"))
     return fixed, axes, distributions
+
+
+def _distribution_text(given: Mapping[str, object]) -> str:
+    """Without quotes, YAML cuts a call at its commas, and takes the pieces for keys."""
+    if len(given) > 1 and "distribution" in given:
+        raise InputError(
+            "a distribution is one call in quotes, with its arguments inside, as in"
+            ' {distribution: "uniform(low=1, high=2)"}'
+        )
+    return checked(UncertainEntry, given).distribution
 
 
 def is_logarithmic(written: object) -> bool:
@@ -88,6 +98,8 @@ def read_number(written: object, expected: str) -> float:
         if isinstance(written, str):
             hint = ". Formulas belong in the model, and numbers take no quotes."
             hint = ". Decimals take a point, and lists go in [ ]." if "," in written else hint
+            if written.partition("(")[0].strip() in LAWS:
+                hint = f'. For an uncertain parameter, write {{distribution: "{written}"}}.'
         raise InputError(f"expected {expected}, but found {describe(written)}{hint}")
     if not abs(written) < 1.7e308:
         raise InputError(f"expected a finite number, but found {written}")

@@ -51,7 +51,7 @@ class QuestionOptions(Strict):
     )
     minimize: OptimumEntry | None = Field(None, description="The same, for the lowest.")
     samples: Count = Field(
-        256, ge=2 * REPLICATES, le=2**20, description="Samples of the uncertain parameters."
+        256, ge=REPLICATES, le=2**20, description="Samples of the uncertain parameters."
     )
     seed: Count = Field(0, ge=0, lt=2**63, description="Chooses the samples.")
     quantiles: list[float] = Field(

@@ -56,17 +56,18 @@ class Slot:
 
 
 def read_slot(
-    text: str | float,
+    text: str | float | Node,
     parameters: Collection[str],
     variables: Collection[str] = (),
     catalog: Mapping[str, Entry] | None = None,
     density: str = "n",
 ) -> Slot:
-    """Check a number or formula, in which ``variables`` may stand beside the parameters.
+    """Check a number, formula or tree, in which ``variables`` may stand beside the parameters.
 
     The catalog's growth functions act on the variable ``density``.
     """
-    node = parse(text) if isinstance(text, str) else tree.number(text)
+    node = parse(text) if isinstance(text, str) else text
+    node = node if isinstance(node, Node) else tree.number(node)
     catalog = catalog or {}
     for name in sorted(tree.names(node) - {*parameters, *variables, "pi"}):
         if name in catalog:

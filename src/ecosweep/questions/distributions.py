@@ -14,8 +14,9 @@ from ecosweep.arrays import Array, ArrayFunction
 from ecosweep.errors import InputError, suggestion
 from ecosweep.formula import tree
 from ecosweep.formula.parse import parse
+from ecosweep.formula.tree import Node
 from ecosweep.models.catalog import Entry
-from ecosweep.models.slot import Slot, read_slot
+from ecosweep.models.slot import Slot, read_slot, signature
 
 
 def _uniform(u: Array, low: Array, high: Array) -> Array:
@@ -70,42 +71,70 @@ def _cut(u: Array, low: Array, high: Array, below: Tail, above: Tail) -> Array:
 
 
 class _Law(NamedTuple):
+    """``spellings`` has other names for arguments, each with the one that it sets, and how.
+
+    The first two arguments of an ``ordered`` law may go without names. The others leave doubt:
+    a gamma's second is a rate in R, and a normal's is often the variance.
+    """
+
     quantile: Callable[..., Array]
     arguments: Mapping[str, float | None]
     requires: tuple[str, ...]
     meaning: str
+    spellings: Mapping[str, str]
+    ordered: bool = False
 
 
 _ENDS = {"low": None, "high": None}
 _BOUNDS = {"low": -math.inf, "high": math.inf}
+_OTHER_ENDS = dict.fromkeys(("min", "lower", "start", "from"), "low")
+_OTHER_ENDS |= dict.fromkeys(("max", "upper", "end", "to"), "high")
+_OTHER_NAMES = {"loguniform": "log_uniform", "lognormal": "log_normal", "gaussian": "normal"}
 LAWS = {
-    "uniform": _Law(_uniform, _ENDS, ("low <= high",), "even between its ends"),
+    "uniform": _Law(
+        _uniform,
+        _ENDS,
+        ("low <= high",),
+        "even between its ends",
+        {"a": "low", "b": "high"},
+        ordered=True,
+    ),
     "log_uniform": _Law(
-        _log_uniform, _ENDS, ("low > 0", "low <= high"), "its logarithm is uniform"
+        _log_uniform,
+        _ENDS,
+        ("low > 0", "low <= high"),
+        "its logarithm is uniform",
+        {"a": "low", "b": "high"},
+        ordered=True,
     ),
     "normal": _Law(
         _normal,
         {"mean": None, "sd": None, **_BOUNDS},
         ("sd >= 0", "low < high"),
         "normal, cut off at low and high",
+        {"mu": "mean", "loc": "mean", "sigma": "sd", "std": "sd", "scale": "sd"},
     ),
     "log_normal": _Law(
         _log_normal,
         {"meanlog": None, "sdlog": None, "low": 0, "high": math.inf},
         ("sdlog >= 0", "low >= 0", "low < high"),
         "its natural logarithm is normal; cut off at low and high",
+        {"mu": "meanlog", "median": "meanlog=log(median)", "sigma": "sdlog"},
     ),
     "gamma": _Law(
         _gamma,
         {"shape": None, "scale": None, "shift": 0, **_BOUNDS},
         ("shape > 0", "scale > 0", "low < high"),
         "shift plus a gamma variable of mean shape*scale, cut off at low and high",
+        {"k": "shape", "theta": "scale", "rate": "scale=1/rate", "loc": "shift"},
     ),
     "beta": _Law(
         _beta,
         {"a": None, "b": None, "low": 0, "high": 1},
         ("a > 0", "b > 0", "low <= high"),
         "a beta variable, stretched from low to high",
+        {"alpha": "a", "beta": "b", "shape1": "a", "shape2": "b"},
+        ordered=True,
     ),
 }
 
@@ -143,25 +172,45 @@ class Distribution:
 
 
 def read_distribution(text: str, parameters: Collection[str]) -> Distribution:
-    text = re.sub(r"\blog-?(uniform|normal)(?=\s*\()", r"log_\1", text)
-    node = parse(text)
+    node = parse(re.sub(r"(?i)\blog-(uniform|normal)(?=\s*\()", r"log_\1", text))
     calls = sum(part.op == "call" for part in tree.walk(node))
     if node.op != "call" or calls > 1:
         raise InputError(
             "a distribution is one call, such as uniform(low=1, high=2)."
             f" Choose from: {', '.join(LAWS)}."
         )
-    name = node.name
+    name = _OTHER_NAMES.get(node.name.lower(), node.name.lower())
     if name not in LAWS:
-        raise InputError(f'unknown distribution "{name}". {suggestion(name, LAWS)}')
+        raise InputError(f'unknown distribution "{node.name}". {suggestion(name, LAWS)}')
     call = Entry(LAWS[name].arguments, "", LAWS[name].requires)
+    arguments = (_respelt(name, call, *each) for each in enumerate(node.args))
+    node = Node("call", tuple(arguments), name)
     # Read as a catalog entry that stands for one of its arguments, the call gives that argument.
     return Distribution(
         name,
         {
-            argument: read_slot(text, parameters, catalog={name: replace(call, formula=argument)})
+            argument: read_slot(node, parameters, catalog={name: replace(call, formula=argument)})
             for argument in call.arguments
         },
+    )
+
+
+def _respelt(name: str, call: Entry, position: int, argument: Node) -> Node:
+    """The argument as the law itself names it."""
+    law = LAWS[name]
+    if argument.op != "keyword":
+        if not law.ordered or position > 1:
+            return argument
+        return Node("keyword", (argument,), list(law.arguments)[position])
+    if argument.name in law.arguments:
+        return argument
+    if spelling := (_OTHER_ENDS | dict(law.spellings)).get(argument.name):
+        own, _, formula = spelling.partition("=")
+        value = tree.substitute(parse(formula or argument.name), {argument.name: argument.args[0]})
+        return Node("keyword", (value,), own)
+    # The nearest name is no safe advice: mean is not meanlog.
+    raise InputError(
+        f'{name} has no argument "{argument.name}". It is {signature(name, call)}: {law.meaning}.'
     )
 
 
