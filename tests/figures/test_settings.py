@@ -2,6 +2,7 @@ import numpy as np
 from figures.samples import assert_tidy, legend, panels, points, speeds
 
 import ecosweep
+from ecosweep.campaign.study_entry import read_study
 from ecosweep.figures.draw import draw
 from ecosweep.figures.sheet import Sheet
 
@@ -88,3 +89,34 @@ def test_diagrams_and_orbits_follow_the_settings():
     figure = draw(of_a_map("orbit"), settings)
     assert (figure.axes[0].get_ylabel(), figure.axes[0].get_yscale()) == ("fish", "log")
     assert "K" in [axes.get_xlabel() for axes in figure.axes]
+
+
+def as_set(analysis, model, parameters, figure=None, **options):
+    """Drawn with settings that a campaign would accept."""
+    study = {"analysis": analysis, "model": model, "options": options, "parameters": parameters}
+    return draw(ecosweep.compute(study), read_study("s", study | {"figure": figure}).figure)
+
+
+def test_a_few_waves_give_way_to_a_curve_that_is_scaled_or_refined():
+    model = {"type": "reaction_diffusion", "growth": "n*(1 - n)*(1 + a*n)", "diffusion": 1}
+    figure = as_set("invasion_speed", model, {"a": [1, 3]}, {"scales": {"speed": "log"}})
+    assert (figure.axes[0].get_ylabel(), figure.axes[0].get_yscale()) == ("invasion speed", "log")
+    figure = as_set("invasion_speed", model, {"a": [1, 4]}, refine={"along": "a", "width": 1})
+    assert "located change" in legend(figure)
+
+
+def test_an_analysis_with_a_figure_of_its_own_can_draw_one_number():
+    model = {"type": "map", "growth": "ricker(r=r, K=2)"}
+    figure = as_set("orbit", model, {"r": [0.5, 1.5]}, {"variable": "lyapunov"})
+    assert [axes.get_ylabel() for axes in panels(figure)] == ["Lyapunov exponent"]
+    limits, refine = {"limits": {"carrying_capacity": [0, 9]}}, {"along": "r", "width": 1}
+    figure = as_set("growth_function", model, {"r": [0.5, 1.5]}, limits, refine=refine)
+    assert panels(figure)[0].get_ylabel() == "carrying capacity"
+
+
+def test_runs_become_a_map_of_outcomes_when_their_axes_are_placed():
+    model = {"type": "delay", "birth": "p*n*exp(-n)", "survival": 1, "mortality": 1, "delay": "d"}
+    parameters = {"p": [0.5, 3], "d": [0.2, 0.4]}
+    figure = as_set("simulate", model, parameters, {"x": "d", "y": "p"}, frames=2)
+    assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == ("d", "p")
+    assert {"extinction", "survival"} <= {*legend(figure)}

@@ -54,7 +54,7 @@ _LAYOUTS = {
     "orbit": _Layout(("x", "y", "panels"), ("orbit",)),
     "equilibria": _Layout(("x", "y", "panels"), ("density",)),
     "growth_function": _Layout(("colour", "panels"), ("curve_density", "curve_growth")),
-    "simulate": _Layout(("panels",), ("density",)),
+    "simulate": _Layout(("x", "y", "panels"), ("density",)),
     "neutral_fractions": _Layout(("panels",), ("density",)),
 }
 _ANSWERS = re.compile(r"^optimal_.*(?<!_error)$|_mean$|_elasticity$")
@@ -69,7 +69,11 @@ def read_figure(written: object, study: Study) -> dict[str, Any]:
     _check_words(entry, _names(study))
     analysis = study.analysis
     layout = _LAYOUTS.get(analysis.name, _Layout(("panels",), ()))
-    if analysis.headline and (analysis.name not in _LAYOUTS or study.asked.question):
+    # A figure without a choice of "x" has no room for a refined axis.
+    cramped = study.asked.refinement and "x" not in layout.places
+    if analysis.headline and (
+        analysis.name not in _LAYOUTS or study.asked.question or entry.variable or cramped
+    ):
         drawn = [entry.variable] if entry.variable else [analysis.headline]
         if study.asked.question and not entry.variable:
             drawn += [name for name in study.drawable if _ANSWERS.search(name)]

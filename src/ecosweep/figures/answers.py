@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 
 from ecosweep.analyses.registry import analysis_of
+from ecosweep.figures.arrangement import arranged
 from ecosweep.figures.curves import paint_curves
-from ecosweep.figures.headline import arrangement_of, draw_arranged, draw_headline, mark_changes
+from ecosweep.figures.headline import draw_arranged, draw_headline, mark_changes
 from ecosweep.figures.sheet import MOST_PANELS, Sheet
 from ecosweep.figures.style import COLOURS, INK, MARKERS, Series
 from ecosweep.figures.sweep import Dimension, flags, swept
@@ -40,7 +41,7 @@ def draw_answers(dataset: xr.Dataset) -> Sheet:
     names = [dataset.attrs["drawn"]] if "drawn" in dataset.attrs else names
     names = [name for name in names if name in dataset.data_vars]
     dataset, dimensions = swept(dataset)
-    x, y, colour, across = arrangement_of(dataset, dimensions)
+    x, y, colour, across = arranged(dimensions)
     parts = [] if y or len(names) == 1 else _parts(dataset, names, colour)
     if parts and len(parts) * math.prod(map(len, across)) <= MOST_PANELS:
         sheet = _side_by_side(dataset, parts, x, colour, across)

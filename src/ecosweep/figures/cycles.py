@@ -11,7 +11,7 @@ from matplotlib.gridspec import SubplotSpec
 
 from ecosweep.figures.arrangement import arranged
 from ecosweep.figures.curves import draw_curves
-from ecosweep.figures.heatmap import draw_heatmap
+from ecosweep.figures.headline import draw_arranged, mark_changes
 from ecosweep.figures.regions import paint_regions
 from ecosweep.figures.scale import set_as_asked
 from ecosweep.figures.sheet import Panel, Sheet, style_ticks
@@ -33,7 +33,7 @@ def draw_cycles(dataset: xr.Dataset) -> Sheet:
     dataset, dimensions = swept(dataset)
     x, y, colour, across = arranged(dimensions)
     if x and y:
-        return draw_heatmap(dataset, "amplitude", x, y, across)
+        return draw_arranged(dataset, "amplitude", dimensions)
     if x is None or not x.numeric:
         sheet = draw_curves(dataset, "amplitude", x, colour, across)
         if x is None and not across:
@@ -52,6 +52,7 @@ def draw_cycles(dataset: xr.Dataset) -> Sheet:
         paint_regions(sheet, strip, panel.data, "attractor", _ATTRACTORS, (x, None))
     sheet.panels[0].axes.set_xlim(*np.sort(x.edges[[0, -1]]))
     set_as_asked(sheet.panels[0].axes, "y", dataset["orbit"])
+    mark_changes(sheet, x, None)
     return sheet
 
 

@@ -17,6 +17,8 @@ from ecosweep.figures.views import VIEWS
 from ecosweep.store.files import replacing
 
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_OF_A_FEW_POINTS = ("profiles.", "stationary.", "yearly.")
+"""Painters that show the inside of a few points, on axes that no setting names."""
 
 
 def draw(dataset: xr.Dataset, settings: Mapping[str, Any] | None = None) -> Figure:
@@ -24,10 +26,20 @@ def draw(dataset: xr.Dataset, settings: Mapping[str, Any] | None = None) -> Figu
 
     ``settings`` has the keys of a study's ``figure``.
     """
-    painter = analysis_of(dataset.attrs).figure
-    if settings and settings.get("variable") and not painter.startswith("answers."):
-        painter = "headline.draw_headline"
-    return _painted(painter, dataset, settings)
+    return _painted(_painter(dataset, settings or {}), dataset, settings)
+
+
+def _painter(dataset: xr.Dataset, settings: Mapping[str, Any]) -> str:
+    """The analysis's own, unless that has no place for what is asked."""
+    analysis, given = analysis_of(dataset.attrs), {key for key in settings if settings[key]}
+    if analysis.name == "simulate" and given & {"x", "y"}:
+        return "outcomes.draw_runs"
+    if analysis.figure.startswith("answers."):
+        return analysis.figure
+    swept = "refined_along" in dataset.attrs or given & {"x", "y", "scales", "limits"}
+    if "variable" in given or (swept and analysis.figure.startswith(_OF_A_FEW_POINTS)):
+        return "headline.draw_headline"
+    return analysis.figure
 
 
 def _painted(painter: str, dataset: xr.Dataset, settings: Mapping[str, Any] | None) -> Figure:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ecosweep.figures.headline import draw_headline
 from ecosweep.figures.scale import set_as_asked
 from ecosweep.figures.sheet import Panel, Sheet
 from ecosweep.figures.style import COLOURS, DASHES, GREY, INK, Series
@@ -19,6 +20,8 @@ _MARKS = {"allee_threshold": {"mfc": "white"}, "carrying_capacity": {}}
 
 
 def draw_growth(dataset: xr.Dataset) -> Sheet:
+    if "refined_along" in dataset.attrs:
+        return draw_headline(dataset)
     dataset, dimensions = swept(dataset)
     colour = placed(dimensions, "colour") or max(unplaced(dimensions), key=len, default=None)
     remark = ""

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from ecosweep.analyses.registry import analysis_of
-from ecosweep.figures.arrangement import SHORT, Arrangement, arranged
+from ecosweep.figures.arrangement import SHORT, arranged
 from ecosweep.figures.curves import draw_curves
 from ecosweep.figures.heatmap import draw_heatmap
 from ecosweep.figures.sheet import Sheet
@@ -17,7 +16,7 @@ from ecosweep.figures.style import GREY, INK
 from ecosweep.figures.sweep import Dimension, swept
 from ecosweep.figures.wording import number, symbol
 
-__all__ = ["SHORT", "arrangement_of", "draw_arranged", "draw_headline", "mark_changes"]
+__all__ = ["SHORT", "draw_arranged", "draw_headline", "mark_changes"]
 
 _CHANGES_LISTED = 6
 
@@ -46,25 +45,13 @@ def _draw_border(dataset: xr.Dataset) -> Sheet:
 
 
 def draw_arranged(dataset: xr.Dataset, name: str, dimensions: Sequence[Dimension]) -> Sheet:
-    x, y, colour, across = arrangement_of(dataset, dimensions)
+    x, y, colour, across = arranged(dimensions)
     if x and y:
         sheet = draw_heatmap(dataset, name, x, y, across)
     else:
         sheet = draw_curves(dataset, name, x, colour, across)
     mark_changes(sheet, x, y)
     return sheet
-
-
-def arrangement_of(dataset: xr.Dataset, dimensions: Sequence[Dimension]) -> Arrangement:
-    """A refined axis goes across, unless the user has put another there."""
-    along = dataset.attrs.get("refined_along")
-    free = not any(each.place == "x" for each in dimensions)
-    return arranged(
-        [
-            replace(d, place="x") if free and d.name == along and not d.place else d
-            for d in dimensions
-        ]
-    )
 
 
 def mark_changes(sheet: Sheet, x: Dimension | None, y: Dimension | None) -> None:

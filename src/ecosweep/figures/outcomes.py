@@ -1,4 +1,4 @@
-"""Runs in continuous time: a map of outcomes for a sweep, and otherwise a panel for each run."""
+"""A map of the outcomes of many runs, and otherwise a panel for each run."""
 
 from __future__ import annotations
 
@@ -29,7 +29,9 @@ _OUTCOMES = {
 def draw_runs(dataset: xr.Dataset) -> Sheet:
     fixed, dimensions = swept(dataset)
     x, y, colour, across = arranged(dimensions)
-    if x and x.numeric and (fixed["status"].size > MOST_PANELS and (y or len(x) > MOST_PANELS)):
+    asked = any(each and each.place in ("x", "y") for each in (x, y))
+    many = x and x.numeric and fixed["status"].size > MOST_PANELS and (y or len(x) > MOST_PANELS)
+    if x and (asked or many):
         return draw_regions(fixed, "outcome", _OUTCOMES, (x, y or colour), across)
     if dataset.sizes["x"] > 1:
         return draw_spacetime(dataset)

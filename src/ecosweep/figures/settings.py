@@ -12,7 +12,10 @@ _ATTRIBUTES = {"labels": "label", "units": "units", "scales": "spacing", "limits
 
 
 def applied(dataset: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
-    """Names that the dataset lacks are passed over, since it may be a selection."""
+    """Names that the dataset lacks are passed over, since it may be a selection.
+
+    A refined axis goes across, unless it has another place or another axis has that one.
+    """
     dataset = dataset.copy()
     for key, attribute in _ATTRIBUTES.items():
         for name, value in settings.get(key, {}).items():
@@ -21,6 +24,9 @@ def applied(dataset: xr.Dataset, settings: Mapping[str, Any]) -> xr.Dataset:
     panels = settings.get("panels", [])
     places = [(key, settings.get(key)) for key in ("x", "y", "colour")]
     places += [("panels", name) for name in ([panels] if isinstance(panels, str) else panels)]
+    along = dataset.attrs.get("refined_along")
+    if not settings.get("x") and along not in [name for _, name in places]:
+        places[0] = ("x", along)
     for rank, (place, name) in enumerate(places):
         if name in dataset.coords:
             dataset[name].attrs.update(place=place, rank=rank)

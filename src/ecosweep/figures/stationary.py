@@ -13,7 +13,7 @@ from ecosweep.figures.arrangement import SHORT
 from ecosweep.figures.headline import draw_headline
 from ecosweep.figures.sheet import Panel, Sheet, style_ticks
 from ecosweep.figures.style import COLOURS, DASHES, INK
-from ecosweep.figures.sweep import flags, swept
+from ecosweep.figures.sweep import flags, placed, swept
 from ecosweep.figures.wording import caption
 
 _WAVES: dict[str, dict[str, Any]] = {
@@ -27,9 +27,10 @@ _EQUILIBRIA: dict[str, dict[str, Any]] = {"saddle": {}, "centre": {"mfc": "white
 
 def draw_stationary(dataset: xr.Dataset) -> Sheet:
     """A few points get a phase plane each. A sweep is drawn as any other."""
-    if dataset["status"].size > SHORT or "drawn" in dataset.attrs:
+    fixed, dimensions = swept(dataset)
+    if dataset["status"].size > SHORT or placed(dimensions, "colour"):
         return draw_headline(dataset)
-    sheet = Sheet(*swept(dataset), share_x=False)
+    sheet = Sheet(fixed, dimensions, share_x=False)
     sheet.height *= 1.6
     steepest = max(_steepest(panel.data) for panel in sheet.panels) or 1.0
     for panel in sheet.panels:
