@@ -137,6 +137,14 @@ def test_time_written_in_chunks_passes_and_reads_as_numbers(tmp_path):
     assert xr.load_dataset(path).time.values.tolist() == [0, 1, 2]
 
 
+def test_a_parameter_may_be_called_time(tmp_path):
+    model = {"type": "map", "growth": "ricker(r=time, K=depth)"}
+    study = {"analysis": "orbit", "model": model, "parameters": {"time": [0.5, 1.5], "depth": 2}}
+    path = written(study, tmp_path)
+    assert complaints(path) == []
+    assert xr.load_dataset(path).time.values.tolist() == [0.5, 1.5]
+
+
 def test_labels_read_as_text(tmp_path):
     dataset = xr.load_dataset(written(example("map", "orbit"), tmp_path))
     assert dataset.growth.values.tolist() == ["typed", "Beverton–Holt"]

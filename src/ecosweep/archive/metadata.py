@@ -119,8 +119,11 @@ def citation_file(campaign: Campaign, manifest: Manifest) -> str:
         "doi": citation.doi,
         "keywords": list(citation.keywords),
     }
-    YAML(pure=True).dump(_given(entries), text)
-    return text.getvalue()
+    # Many readers follow YAML 1.1, in which the name No is false unless it is quoted.
+    yaml = YAML(pure=True)
+    yaml.version = (1, 1)
+    yaml.dump(_given(entries), text)
+    return text.getvalue().removeprefix("%YAML 1.1\n---\n")
 
 
 def _credited(author: AuthorEntry) -> dict[str, str]:

@@ -26,6 +26,7 @@ _ROLES = {
     contents.REQUIREMENTS: "The versions of the Python packages",
 }
 _STORED = "The points as ecosweep stores them, from which the other results are made"
+_REFINED = " `record` tells the grid's rows from `refined` points and from each located `change`."
 _LISTED = 8
 
 _CONVENTIONS = """\
@@ -129,7 +130,8 @@ def _study(study: Study, manifest: Manifest, top: Path) -> list[str]:
         table(["coordinate", "meaning", "values"], coordinates) * bool(coordinates),
         table(["variable", "meaning", "dimensions"], variables),
         f"The table's columns are {code(columns)}."
-        + " `record` says whether a row is an equilibrium or an event." * bool(study.along),
+        + " `record` says whether a row is an equilibrium or an event." * bool(study.along)
+        + _REFINED * bool(study.asked.refinement),
     ]
 
 

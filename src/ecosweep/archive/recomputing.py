@@ -16,11 +16,13 @@ from ecosweep.archive.agreement import disagreements
 from ecosweep.archive.contents import Manifest
 from ecosweep.arrays import Array
 from ecosweep.campaign.document import read_document
+from ecosweep.campaign.inquiry import Inquiry
 from ecosweep.campaign.load import Campaign, load_campaign
 from ecosweep.campaign.recipe import Recipe
 from ecosweep.campaign.study import Study
 from ecosweep.errors import InputError
 from ecosweep.pipeline.solving import solved_apart
+from ecosweep.questions.distributions import drawn
 from ecosweep.store.batch import FAILED, Batch
 from ecosweep.store.batch_file import BatchFile, Damaged
 from ecosweep.store.points import Store
@@ -142,6 +144,9 @@ def _named(stock: _Stock, point: Array) -> str:
     study = stock.study
     words = list(itertools.product(*study.labels.values()))[stock.index]
     parts = [f"{slot}={word}" for slot, word in zip(study.labels, words, strict=True)]
-    names = study.recipes[stock.index].parameters
-    parts += [f"{name}={value:.6g}" for name, value in zip(names, point, strict=True)]
+    recipe = study.recipes[stock.index]
+    values = dict(zip(recipe.parameters, point, strict=True))
+    if isinstance(recipe, Inquiry) and not recipe.question.goal:
+        values |= drawn(recipe.question.distributions, values)
+    parts += [f"{name}={value:.6g}" for name, value in values.items()]
     return f"{study.name} ({', '.join(parts)})" if parts else study.name
