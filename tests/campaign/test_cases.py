@@ -87,3 +87,8 @@ def test_each_case_may_have_its_own_distribution():
 def test_bad_cases(cases, message):
     with pytest.raises(InputError, match=message):
         compute(cases)
+
+
+def test_dashes_for_units_are_no_case(tmp_path):
+    (tmp_path / "sites.csv").write_text("site,R,sigma\n,-,-\nnorth,2,1\nsouth,-,-\n")
+    assert compute(tmp_path / "sites.csv").case.values.tolist() == ["north", "south"]

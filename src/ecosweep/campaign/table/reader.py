@@ -66,6 +66,9 @@ def read_table(data: bytes, entry: TableEntry, wanted: Collection[str]) -> Table
     if all(is_number(cell) for cell in header if cell):
         raise InputError(f"{path.name}, line {line}: the header is missing. Name each column.")
     body = [row for row in rows[position + 1 :] if not _is_comment(row[1], len(header))]
+    # A row of units, under columns that have none, would pass for a case without values.
+    if body and len(header) > 1 and {*body[0][1]} <= {"", "-", "–"}:
+        del body[0]
     if not body:
         raise InputError(f"{path.name} has no rows under its header on line {line}")
     names = set(map(folded, wanted))
