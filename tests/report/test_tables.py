@@ -7,7 +7,8 @@ from figures.samples import speeds
 import ecosweep
 from ecosweep.report.attention import attention_table
 from ecosweep.report.parameters import parameter_tables
-from ecosweep.report.results import events_table, values_table
+from ecosweep.report.results import equilibria_table, events_table, values_table
+from ecosweep.report.section import section_of
 
 
 def test_a_million_flagged_points_take_few_rows_and_show_each_kind_of_reason():
@@ -31,6 +32,7 @@ def test_a_million_flagged_points_take_few_rows_and_show_each_kind_of_reason():
     ]
     assert len(table["rows"]) == 41 and len(asked) < 500
     assert any(row[-1] == "the kernel has no mass" for row in table["rows"])
+    assert sum(100 < int(row[0]) < 900 for row in table["rows"]) > 20
     assert table["note"] == "These are 41 of 999,997. All are in big.csv."
     assert not values_table(dataset)
 
@@ -87,3 +89,20 @@ def test_changes_that_refinement_locates_are_events():
     _, dataset = fronts({"R": [0.5, 2], "s": 1}, options=refine)
     ((below, above, value, error, _),) = events_table(dataset)[0]["rows"]
     assert (below, above) == ("extinct", "pulled") and abs(float(value) - 1) <= float(error)
+
+
+def test_equilibria_are_listed():
+    species = {"u": {"growth": "2*u/(1 + u)"}, "v": {"growth": "v/2"}}
+    study = {"analysis": "equilibria", "model": {"type": "map", "species": species}}
+    (listed,) = equilibria_table(ecosweep.compute(study))
+    assert listed["header"][:3] == ["density: u", "density: v", "stable"]
+    assert [row[:3] for row in listed["rows"]] == [["0", "0", "unstable"], ["1", "0", "stable"]]
+
+
+def test_the_reader_is_told_that_the_bootstrap_of_a_raw_sample_is_too_narrow(tmp_path):
+    (tmp_path / "moves.csv").write_text("step\n" + "-2\n-1\n0\n1\n2\n" * 4)
+    kernel = {"file": tmp_path / "moves.csv", "column": "step", "bootstrap": True}
+    model = {"type": "integrodifference", "growth": "beverton_holt(R=2)", "kernel": kernel}
+    study = {"analysis": "invasion_speed", "model": model, "options": {"samples": 8}}
+    ecosweep.compute(study).to_netcdf(tmp_path / "study.nc")
+    assert "too narrow" in section_of(tmp_path / "study.nc", {})["results"][-1]["note"]

@@ -90,4 +90,6 @@ def _chosen(where: Array, explain: Reason) -> list[tuple[Index, str]]:
         index = tuple(map(int, np.unravel_index(cell, where.shape)))
         said = _FOLDERS.sub("…/", explain(index))
         kinds[_NUMBERS.sub("#", said)].append((index, said))
-    return sorted([each for each in chain(*zip_longest(*kinds.values())) if each][:_MOST_ROWS])
+    spaced = [each[:: -(-len(each) // _MOST_ROWS)] + each for each in kinds.values()]
+    in_turn = dict.fromkeys(each for each in chain(*zip_longest(*spaced)) if each)
+    return sorted(list(in_turn)[:_MOST_ROWS])

@@ -40,6 +40,24 @@ def values_table(dataset: xr.Dataset) -> list[Table]:
     return [values]
 
 
+def equilibria_table(dataset: xr.Dataset) -> list[Table]:
+    """A row for each, if the points are few."""
+    dims = (*dataset["status"].dims, "equilibrium")
+    if "stable" not in dataset or dataset["stable"].dims != dims:
+        return []
+    found = np.argwhere(dataset["stable"].notnull().to_numpy()).tolist()
+    if not found or dataset["status"].size > _MOST_VALUES or len(found) > _MOST_EVENTS:
+        return []
+    names = _columns(dataset, dims)
+    own = dataset[names].reset_coords(drop=True).load()
+    rows = [
+        place(dataset, dims[:-1], index)
+        | _cells(own.isel(dict(zip(dims, index, strict=True))), names, lambda name: name)
+        for index in found
+    ]
+    return [table("Equilibria", rows)]
+
+
 def events_table(dataset: xr.Dataset) -> list[Table]:
     """The bifurcations of diagrams, or the changes that refinement has located."""
     if "event_type" in dataset:
@@ -81,7 +99,7 @@ def _columns(dataset: xr.Dataset, dims: Sequence[Hashable]) -> list[str]:
 def _cells(point: xr.Dataset, names: list[str], short: Callable[[str], str]) -> dict[str, object]:
     cells: dict[str, object] = {}
     for name in names:
-        if name.endswith("_error") and name.removesuffix("_error") in point:
+        if name.endswith("_error"):
             continue
         title, variable = caption(point[name], in_words(short(name))), point[name]
         if not variable.dims:

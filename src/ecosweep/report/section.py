@@ -18,7 +18,7 @@ from ecosweep.report.attention import attention_table
 from ecosweep.report.equations import equations_of
 from ecosweep.report.measured import file_name
 from ecosweep.report.parameters import parameter_tables
-from ecosweep.report.results import events_table, values_table
+from ecosweep.report.results import equilibria_table, events_table, values_table
 from ecosweep.report.tables import table
 
 
@@ -32,7 +32,7 @@ def section_of(netcdf: Path, settings: Mapping[str, Any], seconds: float = 0) ->
         # One at a time, since a million reasons take longer to load than all the rest.
         with netCDF4.Dataset(netcdf) as file:
             attention = attention_table(dataset, lambda index: str(file["reason"][index]))
-        results = [*values_table(dataset), *events_table(dataset)]
+        results = [*values_table(dataset), *equilibria_table(dataset), *events_table(dataset)]
         for view in VIEWS.values():
             if view.attribute in attributes and view.tables:
                 module = importlib.import_module(f"ecosweep.figures.{view.module}")
@@ -42,6 +42,13 @@ def section_of(netcdf: Path, settings: Mapping[str, Any], seconds: float = 0) ->
                 ]
         data = json.loads(attributes.get("data_files", "[]"))
         measured = json.loads(attributes.get("measured_dispersal", "[]"))
+        # Those on a fit stand under its ranking.
+        if remarks := [
+            f"{file_name(each['file'])}, {each['column']}. {each['remark']}"
+            for each in measured
+            if "remark" in each and not each["ranking"]
+        ]:
+            results.append(table("Measured dispersal", [], " ".join(remarks)))
         return {
             "name": attributes["study"],
             "title": attributes["title"],
