@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.gridspec import SubplotSpec
 
 from ecosweep.figures.gaps import UNCONVERGED
-from ecosweep.figures.headline import SHORT
+from ecosweep.figures.headline import SHORT, mark_changes
 from ecosweep.figures.portrait import name_plane
 from ecosweep.figures.regions import draw_regions, paint_regions, ring
 from ecosweep.figures.scale import set_as_asked
@@ -97,6 +97,7 @@ def _draw_diagram(dataset: xr.Dataset, x: Dimension, across: Sequence[Dimension]
             panel.axes.set_ylabel(caption(dataset["orbit"], "density"))
             exponents.set_ylabel("Lyapunov\nexponent")
     sheet.panels[0].axes.set_xlim(*np.sort(x.edges[[0, -1]]))
+    mark_changes(sheet, x, None)
     return sheet
 
 
