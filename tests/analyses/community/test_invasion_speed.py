@@ -294,3 +294,12 @@ def test_a_resident_that_is_washed_away_ahead_of_the_invader_is_flagged():
     assert words(found.status) == "unconverged"
     assert "v draws back" in found.reason.item()
     assert found.speed.item() == pytest.approx(0.2 * np.sqrt(2 * np.log(2)) - 0.3)
+
+
+@pytest.mark.parametrize("males", ["gaussian(sigma=1)", "laplace(alpha=1)", "cauchy(scale=1)"])
+def test_the_sex_that_moves_less_holds_back_the_other(males):
+    """Births are at most 2.2 F, and are that many where males are the first to arrive."""
+    births = "2.2*F*M/(F + M)/(1 + F + M)"
+    kernels = {"F": "gaussian(sigma=0.1)", "M": males}
+    found = invade({sex: {"growth": births, "kernel": kernel} for sex, kernel in kernels.items()})
+    assert_covers(found, "speed", 0.1 * np.sqrt(2 * np.log(2.2)))

@@ -97,10 +97,12 @@ class Edge:
         """An edge is no steeper than that of whatever feeds it, and so may outrun both."""
         sources = self.upstream[cycle.members[0]]
         feeding = np.flatnonzero(sources[self.owners] & flowing)
-        steepest = min(steepest, *(self.model.kernels[term].tail().rate for term in feeding))
-        if steepest == 0:
+        # The cycle's own tails are in its linear speed.
+        tails = (self.model.kernels[t].tail().rate for t in np.setdiff1d(feeding, cycle.terms))
+        steepest = min([steepest, *tails])
+        if steepest == 0 or cycle.linear.decay == 0:
             return _ACCELERATING
-        best = cycle.linear if steepest >= cycle.linear.decay else cycle.at(steepest)
+        best = cycle.linear if steepest >= cycle.linear.decay else cycle.no_steeper_than(steepest)
         for source in self.cycles:
             if source is not cycle and sources[source.members[0]]:
                 best = max(best, _driven(cycle, source, min(best.decay, 300 / source.scale)))
@@ -170,6 +172,53 @@ class LifeCycle:
     @cached_property
     def linear(self) -> LinearSpeed:
         """To the right, if ``rate`` is above one."""
+        return self._or_slower(self._first_minimum(), np.inf)
+
+    def no_steeper_than(self, decay: float) -> LinearSpeed:
+        """The slowest edge, for a decay below the linear speed's."""
+        return self._or_slower(self.at(decay) if decay < self.tail().rate else _ACCELERATING, decay)
+
+    def _or_slower(self, found: LinearSpeed, steepest: float) -> LinearSpeed:
+        """Where births need both sexes, the one that moves less can hold back a steep edge.
+
+        The speed may then have a second minimum, even beyond the tail of the other's kernel.
+        """
+        if self.linearises or self.motionless or len(set(self.kernels)) == 1:
+            return found
+        from scipy.optimize import minimize_scalar  # slow to import
+
+        scales = [kernel.scale for kernel in self.kernels if not kernel.motionless]
+        highest = min(30 / min(scales), steepest)
+        decays = np.geomspace(min(0.02 / max(scales), highest / 2), highest, 60)
+        speeds = np.array([self._held_back(decay) for decay in decays])
+        best = int(speeds.argmin())
+        if speeds[best] == np.inf:
+            return found
+        least = minimize_scalar(
+            lambda decay: min(self._held_back(decay), speeds[best] + max(scales)),
+            bounds=decays[np.clip([best - 1, best + 1], 0, len(decays) - 1)],
+            options={"xatol": 1e-8 * decays[best]},
+        )
+        speed, decay = min((least.fun, least.x), (speeds[best], decays[best]))
+        error = (1e-9 + 2 * self.error) / decay + 1e-9 * abs(speed)
+        if decay > 29 / min(scales):
+            # It is still falling, at most to the pace of those who go least far.
+            error += speed - min(kernel.quantile(0.5) for kernel in self.kernels)
+        slower = speed < found.speed - found.error - 1e-8 / decay
+        return LinearSpeed(float(speed), float(error), float(decay)) if slower else found
+
+    def _held_back(self, s: float) -> float:
+        """The speed of an edge. Infinite if it depends on a term that outruns all the others."""
+        logs = np.array([k.cumulant(s)[0] if s < k.tail().rate else np.inf for k in self.kernels])
+        if not np.isfinite(low := logs.min()):
+            return np.inf
+        try:
+            rough, value = (self._dominant(np.exp(np.fmin(logs - low, cap)))[0] for cap in (27, 30))
+        except NotConverged:
+            return np.inf
+        return float(low + np.log(value)) / s if abs(value - rough) < 1e-9 * value else np.inf
+
+    def _first_minimum(self) -> LinearSpeed:
         tail = self.tail()
         if tail.rate == 0:
             return _ACCELERATING
