@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ecosweep.errors import InputError, WorkflowError
+from ecosweep.importing import imported
 
 if TYPE_CHECKING:
     from ecosweep.api import compute, run
@@ -16,7 +17,5 @@ __all__ = ["InputError", "WorkflowError", "__version__", "compute", "run"]
 def __getattr__(name: str) -> Any:
     # Every job imports this package, and most of them never need xarray.
     if name in ("compute", "run"):
-        from ecosweep import api
-
-        return getattr(api, name)
+        return getattr(imported("ecosweep.api", freeze=False), name)
     raise AttributeError(f"module 'ecosweep' has no attribute {name!r}")

@@ -9,17 +9,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import dask.array  # noqa: F401 (xarray would import it later, and then more slowly)
 import numpy as np
+import scipy.special  # noqa: F401 (it loads the BLAS of SciPy, for the limit on threads to find)
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ecosweep.campaign.study_entry import read_study
-from ecosweep.clusters.site import load_site
 from ecosweep.errors import InputError, WorkflowError, suggestion
-from ecosweep.pipeline.claim import claimed
 from ecosweep.pipeline.in_memory import computed_cells
-from ecosweep.pipeline.placement import EXECUTORS
-from ecosweep.pipeline.run import BAD_INPUT, SOME_FAILED, locate, make_folder
 from ecosweep.store.dataset import dataset_of
 from ecosweep.store.files import read_json
 from ecosweep.store.layout import Layout
@@ -55,6 +53,13 @@ def run(
     and ``WorkflowError`` if the run stopped before it wrote its results. A dataset of more than
     1 GB is opened lazily.
     """
+    # None of this should delay a script that only computes.
+    from ecosweep.clusters.site import load_site
+    from ecosweep.pipeline.claim import claimed
+    from ecosweep.pipeline.placement import EXECUTORS
+    from ecosweep.pipeline.results import locate, make_folder
+    from ecosweep.pipeline.run import BAD_INPUT, SOME_FAILED
+
     if executor not in EXECUTORS:
         raise InputError(f'unknown executor "{executor}". {suggestion(executor, EXECUTORS)}')
     campaign, folder = locate(Path(path), Path(results))

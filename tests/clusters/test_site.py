@@ -73,8 +73,9 @@ def test_requests_follow_the_cost_and_rise_to_the_limits_of_the_site():
 def test_shards_fit_the_time_limit_and_the_cap_on_jobs():
     where = Placement("slurm", 1000, Site(minutes=2, jobs=5))
     assert where.at_once == 5
+    shortest, longest, _ = where.shard_seconds
     for seconds in (3000, 300_000):
-        assert seconds / shard_count(10**6, seconds, where.at_once, *where.shard_seconds) == 60
+        assert seconds / shard_count(10**6, seconds, where.at_once, shortest, longest) == 60
 
 
 @pytest.mark.parametrize(

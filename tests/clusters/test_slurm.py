@@ -12,6 +12,8 @@ from clusters.one_node import ACCOUNT
 from clusters.trial import AWKWARD, VALUES, assert_solved, finished, reach, site, trial
 from pipeline.checkout import ROOT, scripted, study, wait_until
 
+import ecosweep
+
 pytestmark = pytest.mark.slurm
 
 SLURM, DASK = ("run", "--executor", "slurm"), ("run", "--executor", "dask")
@@ -47,6 +49,15 @@ def test_the_headline_campaign_gives_identical_data_under_every_executor(tmp_pat
             files = [place / f"{name}.nc" for place in (folder, first)]
             xr.testing.assert_equal(*map(xr.load_dataset, files))
             assert len({file.with_suffix(".csv").read_bytes() for file in files}) == 1
+
+
+def test_refinement_queues_after_the_grid_and_gives_the_data_of_one_process(tmp_path, node):
+    project, submitted = trial(tmp_path, node), new_jobs(node)
+    border = study({"R": [0.3, 1.1]}, options={"refine": {"along": "R", "width": 0.1}})
+    project.write(border=border)
+    assert project.computed(*SLURM, *PROMPTLY) == {"border": 5}
+    assert [job[0] for job in submitted()] == ["COMPLETED"] * 2
+    xr.testing.assert_equal(project.dataset("border"), ecosweep.compute(border))
 
 
 def test_a_job_that_is_cancelled_or_runs_out_of_time_resumes_with_more(tmp_path, node):

@@ -6,7 +6,7 @@ from ecosweep import InputError
 from ecosweep.campaign.load import Campaign
 from ecosweep.campaign.study_entry import read_study
 from ecosweep.pipeline.planner import make_plan
-from ecosweep.pipeline.shards import MOST, TARGET, dealt, shard_count
+from ecosweep.pipeline.shards import MOST, TARGET, dealt, shard_count, tapered
 
 
 def axis(points, start=2, to=3):
@@ -34,6 +34,16 @@ def test_dealing_gives_each_point_to_one_shard(count):
 def test_dealing_shares_out_the_ends_of_a_short_axis():
     costly = np.tile([[0.0], [1.0]], (500, 1))
     assert all(200 < shard[0].sum() < 300 for shard in dealt({0: costly}, 2))
+
+
+def test_the_last_round_is_cut_into_ever_smaller_pieces():
+    shards = dealt({0: np.arange(256.0)[:, None]}, 4)
+    pieces = [shard[0] for shard in tapered(shards, 256, slots=2, finest=8)]
+    assert list(map(len, pieces)) == [64, 64, 32, 32, 16, 16, 8, 8, 8, 8]
+    assert sorted(np.concatenate(pieces).ravel()) == list(range(256))
+    assert len(tapered(shards, 256, slots=1, finest=8)) == 4
+    few = tapered(dealt({0: np.arange(3.0)[:, None]}, 2), 1000, slots=2, finest=1)
+    assert [len(shard[0]) for shard in few] == [1, 1, 1]
 
 
 def test_the_plan_tells_batched_points_from_costly_ones(tmp_path):

@@ -8,13 +8,14 @@ rule compute:
         receipt="work/{plan}/{shard}.done",
     log:
         "logs/compute/{plan}-{shard}.log",
+    priority: RUN.priority
     conda:
         "../../envs/ecosweep.yaml"
     resources:
         runtime=lambda wildcards, attempt: RUN.minutes(wildcards, attempt),
         mem_mb=lambda wildcards, attempt: RUN.megabytes(wildcards, attempt),
     params:
-        job=RUN.job_command,
+        job=RUN.compute_command,
     shell:
         # With exec, a scheduler that ends the job waits for it to save, not just for its shell.
         "exec {params.job} compute {input.study:q} {input.shard:q} {output.receipt:q}"

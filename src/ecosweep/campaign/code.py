@@ -31,6 +31,11 @@ def imports_of(roots: Iterable[str]) -> list[str]:
     return sorted({name for module in modules for name in module.imports})
 
 
+def forget_sources() -> None:
+    """Have the files read again. Those that are unchanged are not parsed again."""
+    _read.cache_clear()
+
+
 def _reached(roots: Iterable[str], apart_from: Collection[str], package: Path) -> dict[str, Module]:
     found: dict[str, Module] = {}
     waiting = list(roots)
@@ -57,6 +62,11 @@ def _read(name: str, package: Path) -> Module | None:
         path, parent = stem / "__init__.py", name
     else:
         return None
+    return _parsed(path.read_bytes(), path, parent)
+
+
+@cache
+def _parsed(source: bytes, path: Path, parent: str) -> Module:
     words: list[str] = []
     imports: set[str] = set()
 
@@ -82,7 +92,7 @@ def _read(name: str, package: Path) -> Module | None:
         else:
             words.append(repr(node))
 
-    spell(ast.parse(path.read_bytes(), path))
+    spell(ast.parse(source, path))
     return Module(hashlib.sha256(" ".join(words).encode()).hexdigest()[:16], frozenset(imports))
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from ecosweep.archive.writing import write_archive
 from ecosweep.campaign.load import Campaign
 from ecosweep.pipeline.messages import counted
-from ecosweep.pipeline.run import locate
+from ecosweep.pipeline.results import locate
 
 
 def main(arguments: Namespace) -> int:

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 
 from ecosweep.pipeline.claim import claimed
 from ecosweep.pipeline.clean import removals
-from ecosweep.pipeline.run import locate
+from ecosweep.pipeline.results import locate
 
 
 def main(arguments: Namespace) -> int:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import importlib
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from ecosweep import __version__
 from ecosweep.errors import InputError, WorkflowError
+from ecosweep.importing import imported
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(words[:split])
     arguments.snakemake = words[split + 1 :]
     try:
-        return int(importlib.import_module(f"ecosweep.cli.{arguments.command}").main(arguments))
+        return int(imported(f"ecosweep.cli.{arguments.command}").main(arguments))
     except InputError as error:
         print(error, file=sys.stderr)
         return 2

@@ -5,15 +5,15 @@ from __future__ import annotations
 from argparse import Namespace
 
 from ecosweep.pipeline.messages import counted, describe_plan, duration
-from ecosweep.pipeline.placement import available_cores
+from ecosweep.pipeline.placement import Placement, available_cores
 from ecosweep.pipeline.planner import make_plan
-from ecosweep.pipeline.run import locate
+from ecosweep.pipeline.results import locate
 
 
 def main(arguments: Namespace) -> int:
     campaign, folder = locate(arguments.campaign, arguments.results)
     cores = arguments.cores or available_cores()
-    plan = make_plan(campaign, folder, cores, into=None)
+    plan = make_plan(campaign, folder, cores, None, Placement().shard_seconds)
     print(describe_plan(plan))
     if not plan.shards:
         print("Nothing to compute.")

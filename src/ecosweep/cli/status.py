@@ -8,7 +8,7 @@ from ecosweep.analyses.contract import STATUSES
 from ecosweep.pipeline.claim import live_claim
 from ecosweep.pipeline.messages import counted, describe_damage, duration
 from ecosweep.pipeline.plan import current_plan, shard_progress
-from ecosweep.pipeline.run import locate
+from ecosweep.pipeline.results import locate
 from ecosweep.pipeline.survey import survey_campaign
 
 _REASONS_SHOWN = 10

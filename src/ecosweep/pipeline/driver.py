@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import ecosweep
-from ecosweep.clusters.site import load_site
+from ecosweep.clusters.site import Site, load_site
 from ecosweep.errors import InputError
+from ecosweep.importing import imported
+from ecosweep.pipeline.launch import fork_server
 from ecosweep.pipeline.placement import Placement, available_cores
-from ecosweep.pipeline.run import BAD_INPUT, LAUNCH, Launch, locate, make_folder
+from ecosweep.pipeline.results import locate, make_folder
+from ecosweep.pipeline.run import BAD_INPUT, LAUNCH, Launch
 
 
 def workflow_root() -> Path:
@@ -36,14 +39,22 @@ def run_campaign(
     """The exit status. Snakemake takes over the working directory and the signals."""
     campaign, folder = locate(path, results)
     site_file = load_site(site) if site else None
-    from snakemake.cli import args_to_api
-
     root = workflow_root()
     words = ["--snakefile", str(root / "Snakefile")]
     if cores or executor == "local":
         words += ["--cores", str(cores or available_cores())]
     words += ["--workflow-profile", str(root / "workflow" / "profiles" / executor)]
-    parser, settings = _parsed([*words, *arguments])
+    # The server then imports while Snakemake does. Arguments may ask for no run at all.
+    with nullcontext() if arguments else fork_server(campaign, folder, executor):
+        launch = Launch(campaign, folder, home=Path.cwd(), has_server=not arguments)
+        return _drive(launch, [*words, *arguments], executor, site_file, scheduler)
+
+
+def _drive(
+    launch: Launch, words: list[str], executor: str, site_file: Site | None, scheduler: str | None
+) -> int:
+    args_to_api, folder = imported("snakemake.cli").args_to_api, launch.folder
+    parser, settings = _parsed(words)
     if settings.config or settings.configfile or settings.directory:
         raise InputError("ecosweep sets Snakemake's config and directory. Use --results instead.")
     looking = settings.dryrun or settings.lint or settings.dag or settings.rulegraph
@@ -58,7 +69,7 @@ def run_campaign(
         scheduler,
         Path.cwd(),
     )
-    LAUNCH.set(Launch(campaign, folder, terse, where, Path.cwd()))
+    LAUNCH.set(launch._replace(terse=terse, placement=where))
     with tempfile.TemporaryDirectory() if looking else nullcontext(str(folder)) as directory:
         if not looking:
             make_folder(folder)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ecosweep.arrays import Array
 from ecosweep.campaign.data_files import DataFiles
+from ecosweep.campaign.recipe import digest
 from ecosweep.campaign.study import Study
 from ecosweep.campaign.study_entry import read_study
 from ecosweep.errors import WorkflowError
@@ -26,6 +27,11 @@ def frozen_study(study: Study) -> dict[str, object]:
         "files": study.files.frozen(),
         "recipes": [recipe.key for recipe in study.recipes],
     }
+
+
+def study_digest(study: Study) -> str:
+    # As text, because the order of labels and parameters is the order of the dataset.
+    return digest(json.dumps(frozen_study(study)))
 
 
 def thaw_study(path: Path) -> Study:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 import sys
 from pathlib import Path
 
 from ecosweep.errors import WorkflowError
+from ecosweep.importing import imported
 
-_STEPS = {
+STEPS = {
     "compute": ("ecosweep.pipeline.compute", "compute_shard"),
     "collate": ("ecosweep.pipeline.collate", "collate_study"),
     "draw": ("ecosweep.pipeline.drawing", "draw_study"),
@@ -19,16 +19,24 @@ _STEPS = {
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 
 
-def main(step: str, *files: str) -> None:
+def prepare_process() -> None:
+    # xarray would import it for each file that it writes, only to see that no client is at work.
+    sys.modules.setdefault("distributed", None)  # type: ignore[arg-type]
     # Each job is allotted one core, and the libraries read these when they are first imported.
     os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS})
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
-    module, function = _STEPS[step]
+
+
+def main(step: str, *files: str) -> int:
+    prepare_process()
+    module, function = STEPS[step]
     try:
-        getattr(importlib.import_module(module), function)(*map(Path, files))
+        getattr(imported(module), function)(*map(Path, files))
     except (WorkflowError, OSError) as error:
-        sys.exit(f"{step} stopped: {error}")
+        print(f"{step} stopped: {error}", file=sys.stderr)
+        return 1
+    return 0
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    sys.exit(main(*sys.argv[1:]))

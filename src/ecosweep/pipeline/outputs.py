@@ -34,6 +34,12 @@ def _code(step: str) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
 
 
+def note_code() -> None:
+    """Before the steps' code is imported, so that an edit after that is not recorded as run."""
+    for step in _SOURCES:
+        _code(step)
+
+
 def _size(path: Path) -> int | None:
     return path.stat().st_size if path.exists() else None
 

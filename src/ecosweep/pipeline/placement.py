@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import sys
 import tempfile
@@ -17,11 +16,13 @@ from ecosweep.clusters.address import is_address
 from ecosweep.clusters.site import MOST_JOBS, Site
 from ecosweep.errors import InputError, suggestion
 from ecosweep.pipeline.plan import WORK
-from ecosweep.pipeline.shards import SHORTEST
+from ecosweep.pipeline.shards import Lengths
 
 EXECUTORS = ("local", "dask", "slurm")
 _SHORTEST_QUEUED = 30.0
 """Seconds of work that make a job worth queueing."""
+_FINEST = {"local": 1.0, "dask": 10.0}
+"""Seconds. Some fifteen times what it costs to start a job."""
 
 
 def available_cores() -> int:
@@ -79,12 +80,12 @@ class Placement:
         return min(self.slots or (self.site.jobs if self.queues else available_cores()), MOST_JOBS)
 
     @property
-    def shard_seconds(self) -> tuple[float, float]:
-        """The shortest and the longest. The longest leaves room for a poor estimate."""
+    def shard_seconds(self) -> Lengths:
+        """The longest leaves room for a poor estimate."""
         if not self.queues:
-            return SHORTEST, math.inf
+            return Lengths(finest=_FINEST[self.executor])
         longest = 60 * self.site.minutes / 2
-        return min(_SHORTEST_QUEUED, longest / 2), longest
+        return Lengths(min(_SHORTEST_QUEUED, longest / 2), longest)
 
     def prepare(self, folder: Path, plugin: Any) -> Any:
         """Check that the cluster will serve, and give the executor plugin to use for it.

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import math
 import secrets
 import shutil
 import time
@@ -12,9 +10,8 @@ from pathlib import Path
 
 from ecosweep.analyses.contract import STATUSES
 from ecosweep.campaign.load import Campaign
-from ecosweep.campaign.recipe import digest
 from ecosweep.clusters import slurm
-from ecosweep.pipeline.frozen import frozen_study, write_shard
+from ecosweep.pipeline.frozen import frozen_study, study_digest, write_shard
 from ecosweep.pipeline.outputs import is_current
 from ecosweep.pipeline.plan import (
     REFINING,
@@ -27,7 +24,7 @@ from ecosweep.pipeline.plan import (
     drawing_record,
     outputs_of,
 )
-from ecosweep.pipeline.shards import SHORTEST, dealt, shard_count
+from ecosweep.pipeline.shards import Lengths, dealt, shard_count, tapered
 from ecosweep.pipeline.survey import ADDED_TO_A_CURVE, Survey, survey_campaign
 from ecosweep.store.files import UNFINISHED, write_json
 
@@ -39,20 +36,19 @@ def make_plan(
     folder: Path,
     slots: int,
     into: Path | None,
-    lengths: tuple[float, float] = (SHORTEST, math.inf),
+    lengths: Lengths = Lengths(),  # noqa: B008 (a tuple)
 ) -> Plan:
-    """For ``slots`` jobs at a time, which last between the two ``lengths`` in seconds.
+    """For ``slots`` jobs at a time, of the given ``lengths``.
 
     The jobs' files go under ``into``, or nowhere.
     """
     plan = Plan(campaign.name, secrets.token_hex(6), time.time())
     previous = current_plan(folder)
     for survey in survey_campaign(campaign, folder):
-        study, frozen = survey.study, frozen_study(survey.study)
+        study = survey.study
         planned = StudyPlan(
             str(WORK / f"{plan.name}-{len(plan.studies)}"),
-            # As text, because the order of labels and parameters is the order of the dataset.
-            digest(json.dumps(frozen)),
+            study_digest(study),
             [recipe.key for recipe in study.recipes],
             study.size,
             causes=dict(survey.causes),
@@ -63,7 +59,7 @@ def make_plan(
         if old and old.digest == planned.digest and not survey.pending:
             _keep_what_is_current(planned, old, folder, survey)
         if into and planned.collate:
-            write_json(into / planned.file, frozen)
+            write_json(into / planned.file, frozen_study(study))
         if survey.to_compute:
             _add_shards(planned, survey, slots, lengths, into, plan.started)
         if survey.to_refine:
@@ -92,16 +88,17 @@ def _add_shards(
     planned: StudyPlan,
     survey: Survey,
     slots: int,
-    lengths: tuple[float, float],
+    lengths: Lengths,
     into: Path | None,
     when: float,
 ) -> None:
-    shortest, longest = lengths
+    shortest, longest, finest = lengths
     total = sum(map(len, survey.to_compute.values()))
     # Points may cost far more than the guess, and idle cores are worse than a few short jobs.
     shortest /= 10 if survey.guessed else 1
     count = shard_count(total, survey.grid_seconds, slots, shortest, longest)
-    for number, points in enumerate(dealt(survey.to_compute, count)):
+    shards = tapered(dealt(survey.to_compute, count), survey.grid_seconds, slots, finest)
+    for number, points in enumerate(shards):
         seconds = sum(len(rows) * survey.seconds[index] for index, rows in points.items())
         shard = Shard(f"{planned.folder}/{number}", sum(map(len, points.values())), seconds)
         planned.shards.append(shard)
@@ -113,12 +110,12 @@ def _add_refining(
     planned: StudyPlan,
     survey: Survey,
     slots: int,
-    lengths: tuple[float, float],
+    lengths: Lengths,
     into: Path | None,
     when: float,
 ) -> None:
     total = sum(map(len, survey.to_refine.values()))
-    count = shard_count(total, survey.refining_seconds, slots, *lengths)
+    count = shard_count(total, survey.refining_seconds, slots, lengths.shortest, lengths.longest)
     for number, curves in enumerate(dealt(survey.to_refine, count)):
         some = sum(map(len, curves.values()))
         seconds = survey.refining_seconds * some / total

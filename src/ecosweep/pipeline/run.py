@@ -9,26 +9,27 @@ before Snakemake's own lock and after every kind of ending.
 from __future__ import annotations
 
 import os
-import shlex
 import shutil
 import signal
 import sys
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from contextvars import ContextVar
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import ecosweep
-from ecosweep.campaign.load import Campaign, load_campaign
+from ecosweep.campaign.load import Campaign
 from ecosweep.clusters import slurm
 from ecosweep.clusters.requests import megabytes_for, minutes_for
 from ecosweep.clusters.site import Site, load_site
 from ecosweep.errors import InputError, suggestion
 from ecosweep.pipeline.claim import claimed
 from ecosweep.pipeline.console import Console
+from ecosweep.pipeline.launch import fork_server, job_command
 from ecosweep.pipeline.messages import counted, describe_outcome, describe_plan
 from ecosweep.pipeline.outputs import kept_until_replaced
 from ecosweep.pipeline.placement import Placement
@@ -36,10 +37,11 @@ from ecosweep.pipeline.plan import Plan, Shard, current_plan, outputs_of
 from ecosweep.pipeline.planner import adopt, make_plan, withdraw
 from ecosweep.pipeline.progress import ProgressBar
 from ecosweep.pipeline.reporting import REPORT, heading_file, report_is_current
+from ecosweep.pipeline.results import locate, make_folder
 from ecosweep.report.captions import caption_of
 from ecosweep.report.page import heading_of
 from ecosweep.store.files import read_json, write_json
-from ecosweep.store.format import check_format, mark_format
+from ecosweep.store.format import mark_format
 
 SOME_FAILED, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 1, 2, 3, 130
 _SETTINGS = ("campaign", "results", "site")
@@ -51,6 +53,7 @@ class Launch(NamedTuple):
     terse: bool = False
     placement: Placement | None = None
     home: Path | None = None
+    has_server: bool = False
 
 
 LAUNCH: ContextVar[Launch | None] = ContextVar("launch", default=None)
@@ -61,7 +64,7 @@ class Run:
     """Of the campaign that Snakemake's ``config`` names. Bad input ends the process with 2."""
 
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
-        self.job_command = _job_command(workflow)
+        self.job_command = job_command(workflow, beside_driver=not workflow.remote_exec)
         self._workflow = workflow
         self._live = self._interrupted = False
         self._placement: Placement | None = None
@@ -76,12 +79,13 @@ class Run:
                 raise InputError(f'unknown config key "{key}". {suggestion(key, _SETTINGS)}')
             if config.get("site"):
                 self._site = load_site(Path(str(config["site"])))
-            self._campaign, self.folder, terse, self._placement, home = LAUNCH.get() or Launch(
+            launch = LAUNCH.get() or Launch(
                 *locate(Path(str(config["campaign"])), Path(str(config["results"])))
             )
         except InputError as error:
             print(error, file=sys.stderr)
             sys.exit(BAD_INPUT)
+        self._campaign, self.folder, terse, self._placement, home, self._has_server = launch
         self._home = home or self._home
         self.studies = [study.name for study in self._campaign.studies]
         self._console = Console(terse=terse)
@@ -96,6 +100,14 @@ class Run:
         where = self._placement or Placement(slots=self._workflow.resource_settings.cores or 1)
         into = self.folder if self._live else self._scratch
         return make_plan(self._campaign, self.folder, where.at_once, into, where.shard_seconds)
+
+    def compute_command(self, wildcards: Any) -> str:
+        local = self._placement is not None and self._placement.executor == "local"
+        return job_command(self._workflow, beside_driver=local)
+
+    def priority(self, wildcards: Any) -> float:
+        """The longest shards go first, so that the short ones and the figures fill the gaps."""
+        return 1 + self._shard(wildcards).seconds
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
         return minutes_for(self._shard(wildcards).seconds, attempt, *self._limits)
@@ -160,7 +172,8 @@ class Run:
                 raise InputError("--touch would pass off old results as new. Leave it out.")
             where = self._place(executor.name, settings["executor_settings"])
             make_folder(self.folder)
-            with claimed(self.folder):
+            server = partial(fork_server, self._campaign, self.folder, where.executor)
+            with nullcontext() if self._has_server else server(), claimed(self.folder):
                 self._enter(self.folder)
                 settings["executor_plugin"] = where.prepare(self.folder, executor)
                 if not executor.common_settings.local_exec:
@@ -265,27 +278,3 @@ class Run:
 
         if threading.current_thread() is threading.main_thread():
             signal.signal(number, interrupt)
-
-
-def locate(path: Path, results: Path) -> tuple[Campaign, Path]:
-    """A checked campaign and its results folder, which may not exist yet."""
-    campaign = load_campaign(path)
-    folder = results.expanduser().resolve() / campaign.name
-    check_format(folder)
-    return campaign, folder
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        cause = f'cannot make the results folder "{folder}": {error.strerror}'
-        raise InputError(f"{cause}. Choose another place for results.") from None
-
-
-def _job_command(workflow: Any) -> str:
-    """Jobs use this interpreter, or that of their conda environment with this copy of ecosweep."""
-    python = shlex.quote(sys.executable)
-    if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
-        python = f"env PYTHONPATH={shlex.quote(str(Path(ecosweep.__file__).parents[1]))} python"
-    return f"{python} -P -m ecosweep.pipeline.job"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,15 @@ SHORTEST = 1.5
 TARGET = 300.0
 MOST = 2000
 """Shards in a study. Past this they grow longer, since Snakemake slows with each job it holds."""
+_HALVINGS = 5
+
+
+class Lengths(NamedTuple):
+    """Of shards, in seconds. The last round is cut up further, into pieces down to ``finest``."""
+
+    shortest: float = SHORTEST
+    longest: float = math.inf
+    finest: float = math.inf
 
 
 def shard_count(
@@ -26,6 +36,26 @@ def shard_count(
     rounds = min(math.ceil(seconds / (slots * TARGET)), max(MOST // slots, 1))
     rounds = max(rounds, math.ceil(seconds / (slots * longest)))
     return min(max(min(rounds * slots, int(seconds / shortest)), 1), points)
+
+
+def tapered(
+    shards: list[dict[int, Array]], seconds: float, slots: int, finest: float
+) -> list[dict[int, Array]]:
+    """With the last round cut into halves, quarters and so on. ``seconds`` is the cost of all.
+
+    Points differ in cost and cores in speed. Whichever is done first takes more of the pieces.
+    """
+    if not 1 < slots <= len(shards):
+        return shards
+    whole, last, each = shards[:-slots], shards[-slots:], seconds / len(shards)
+    for _ in range(_HALVINGS):
+        each /= 2
+        if each < finest or len(whole) + 2 * len(last) > MOST:
+            break
+        halves = [dealt(shard, 2) for shard in last]
+        whole += [first for first, _ in halves]
+        last = [second for _, second in halves if second]
+    return whole + last
 
 
 def dealt(points: Mapping[int, Array], count: int) -> list[dict[int, Array]]:

@@ -22,7 +22,7 @@ from ecosweep.campaign.study import Study
 from ecosweep.store import FORMAT_VERSION
 from ecosweep.store.layout import Layout, blocks, chunk_shape
 from ecosweep.store.model_time import with_model_time
-from ecosweep.store.refined import refined_variables
+from ecosweep.store.refined_variables import refined_variables
 from ecosweep.store.samples import sample_variables
 from ecosweep.store.variables import attributes_of, coordinate, described
 

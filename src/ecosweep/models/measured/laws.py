@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # which imports scipy.special, slowly, only once a fit needs it
 
 from ecosweep.arrays import Array
 
@@ -55,29 +55,33 @@ def _from_below(below: Array, above: Callable[[Array], Array], r: Array) -> Tail
 
 def _gamma(z: Array, shape: float) -> Tails:
     def above(z: Array) -> Array:
-        leading = (shape - 1) * np.log(z) - z - special.gammaln(shape) - np.log1p((1 - shape) / z)
-        exact = special.gammaincc(shape, z)
+        leading = (
+            (shape - 1) * np.log(z) - z - scipy.special.gammaln(shape) - np.log1p((1 - shape) / z)
+        )
+        exact = scipy.special.gammaincc(shape, z)
         return np.where(exact > 1e-290, np.log(exact), np.where(np.isinf(z), -np.inf, leading))
 
-    return _from_below(special.gammainc(shape, z), above, z)
+    return _from_below(scipy.special.gammainc(shape, z), above, z)
 
 
 def _exponential_power(r: Array, scale: float, shape: float) -> Tails:
     z = (r / scale) ** shape
     below, above = _gamma(z, 1 / shape)
     # With a high shape the power underflows on the flat top, where the mass is linear in r.
-    flat = np.log(r / scale) - special.gammaln(1 + 1 / shape)
+    flat = np.log(r / scale) - scipy.special.gammaln(1 + 1 / shape)
     return np.where(z < 1e-20, flat, below), np.where(z < 1e-20, np.log1p(-np.exp(flat)), above)
 
 
 def _gaussian(r: Array, sigma: float) -> Tails:
-    return np.log(special.erf(r / sigma / 2**0.5)), np.log(2) + special.log_ndtr(-r / sigma)
+    return np.log(scipy.special.erf(r / sigma / 2**0.5)), np.log(2) + scipy.special.log_ndtr(
+        -r / sigma
+    )
 
 
 def _student(r: Array, scale: float, df: float) -> Tails:
     z = (r / scale) ** 2 / df
-    below = special.betainc(0.5, df / 2, 1 / (1 + 1 / z))
-    return _from_below(below, lambda z: np.log(special.betainc(df / 2, 0.5, 1 / (1 + z))), z)
+    below = scipy.special.betainc(0.5, df / 2, 1 / (1 + 1 / z))
+    return _from_below(below, lambda z: np.log(scipy.special.betainc(df / 2, 0.5, 1 / (1 + z))), z)
 
 
 def _student_in_plane(r: Array, scale: float, df: float = 1) -> Tails:
@@ -87,19 +91,19 @@ def _student_in_plane(r: Array, scale: float, df: float = 1) -> Tails:
 def _laplace_in_plane(r: Array, alpha: float) -> Tails:
     z = alpha * r
     series = z**2 / 2 * (np.log(z / 2) + np.euler_gamma - 0.5)
-    return _from_above(np.where(z < 3e-4, series, np.log(z * special.k1e(z)) - z))
+    return _from_above(np.where(z < 3e-4, series, np.log(z * scipy.special.k1e(z)) - z))
 
 
 def _lognormal(r: Array, median: float, sigma: float) -> Tails:
     z = np.log(r / median) / sigma
-    return special.log_ndtr(z), special.log_ndtr(-z)
+    return scipy.special.log_ndtr(z), scipy.special.log_ndtr(-z)
 
 
 def _wald(r: Array, distance: float, shape: float) -> Tails:
     root = np.sqrt(shape / r)
     z = root * (r / distance - 1)
-    image = 2 * shape / distance + special.log_ndtr(-root * (r / distance + 1))
-    return np.logaddexp(special.log_ndtr(z), image), _less(special.log_ndtr(-z), image)
+    image = 2 * shape / distance + scipy.special.log_ndtr(-root * (r / distance + 1))
+    return np.logaddexp(scipy.special.log_ndtr(z), image), _less(scipy.special.log_ndtr(-z), image)
 
 
 def _exponential(r: Array, alpha: float) -> Tails:
