@@ -6,6 +6,7 @@ is below its target, or if ours is the less accurate.
 
 from __future__ import annotations
 
+import compileall
 import importlib
 import math
 import sys
@@ -44,6 +45,8 @@ def line(row: Row) -> str:
 def main(names: list[str]) -> int:
     if unknown := set(names) - set(PAIRS):
         sys.exit(f"unknown: {', '.join(sorted(unknown))}. Choose from: {', '.join(PAIRS)}.")
+    # As an installer would have, and has for the peers.
+    compileall.compile_dir(HERE.parent / "src", quiet=1)
     print("Pairs of numbers are ours / theirs.\n")
     print("| work | against | ratio | target | time | error | MB | start-up | whole command |")
     print("|---|---|--:|--:|--:|--:|--:|--:|--:|", flush=True)

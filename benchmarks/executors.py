@@ -17,6 +17,7 @@ from pathlib import Path
 
 from ecosweep.campaign.load import load_campaign
 from ecosweep.pipeline.planner import make_plan
+from ecosweep.pipeline.shards import Lengths
 from ecosweep.pipeline.solving import solved_here
 from ecosweep.store.points import Store
 
@@ -28,7 +29,8 @@ from ecosweep.cli.main import main
 from ecosweep.pipeline import planner, run
 
 planner.shard_count = lambda *_: int(sys.argv[1])
-run._job_command = lambda _: '''sh -c 'shift; touch "$@"' '''
+planner.tapered = lambda shards, *_: shards
+run.job_command = lambda *_, **__: '''sh -c 'shift; touch "$@"' '''
 status = main(["run", *sys.argv[2:]])
 print(time.process_time())
 sys.exit(status)
@@ -60,7 +62,7 @@ def driver_seconds(campaign: Path, jobs: int, words: list[str]) -> float:
 def start_seconds(campaign: Path) -> float:
     """A real job of one point."""
     folder = campaign.parent / "start"
-    plan = make_plan(load_campaign(campaign), folder, 10_000, folder, (1e-9, 1e9))
+    plan = make_plan(load_campaign(campaign), folder, 10_000, folder, Lengths(1e-9, 1e9))
     files = [plan.studies["speed"].file, plan.shards[0].file, plan.shards[0].receipt]
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     command = [sys.executable, "-m", "ecosweep.pipeline.job", "compute", *files]

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from scale import bare_start_up, measured
+from commands import bare_start_up, measured
 
 CAMPAIGN = Path(__file__).resolve().parents[1] / "config" / "campaigns" / "headline.yaml"
 

@@ -8,14 +8,12 @@ if a target is missed.
 from __future__ import annotations
 
 import json
-import os
 import resource
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
+
+from commands import Usage, bare_start_up, measured
 
 CAMPAIGN = """
 studies:
@@ -29,32 +27,6 @@ studies:
       R: {{from: 1.1, to: 10, points: {side}}}
       b: {{from: 0.1, to: 5, points: {side}}}
 """
-
-
-class Usage(NamedTuple):
-    seconds: float
-    cpu: float
-    megabytes: float
-
-
-def measured(folder: Path, *words: str) -> Usage:
-    """Of ``python -m WORDS``. The memory is that of its largest process."""
-    started = time.perf_counter()
-    with (folder / "output.txt").open("w") as output:
-        command = [sys.executable, "-m", *words]
-        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit((folder / "output.txt").read_text())
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Usage(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes)
-
-
-def bare_start_up(folder: Path) -> float:
-    (folder / "Snakefile").write_text("rule all:\n    input: [],\n")
-    bare = min(measured(folder, "snakemake", "--cores", "1") for _ in range(3)).seconds
-    print(f"Snakemake's bare start-up: {bare:.1f} s\n")
-    return bare
 
 
 def main(sizes: list[int]) -> int:
