@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import importlib
 import time
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -28,6 +30,8 @@ def seconds_each(recipe: Recipe, points: Array, past: Array) -> float:
     if not recipe.analysis.batched or len(points) < _WORTH_A_TRIAL:
         return typical
     sample = points[np.random.default_rng(0).choice(len(points), _FEW + _MANY)]
+    with suppress(Exception):  # here, or each trial would import it again
+        importlib.import_module(recipe.analysis.batched)
     try:
         with Worker(partial(_trial, recipe)) as worker:
             settled, batched = worker.call(sample, limit=10)
