@@ -24,9 +24,9 @@ from ecosweep.store.points import ABSENT, Store
 from ecosweep.store.pointset import PointSet
 
 Look = Callable[[Array], Batch]
-STATES = ("finite", "infinite", "none", "invalid")
+STATES = ("finite", "infinite", "missing", "invalid")
 _WHOLE_NUMBERS = ("period",)
-"""Results that tell regimes apart, as flags do."""
+"""Results that tell regimes apart, as flags do, unless an error estimate shows them continuous."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ class Lines:
             [self.known.status == INVALID, np.isnan(value), np.isinf(value)], [3, 2, 1]
         )
         names = [flag.name for flag in flags_of(self.recipe)]
-        names += [name for name in _WHOLE_NUMBERS if name in values and values[name].ndim == 1]
+        whole = [name for name in _WHOLE_NUMBERS if f"{name}_error" not in values]
+        names += [name for name in whole if name in values and values[name].ndim == 1]
         return np.nan_to_num(np.column_stack([state, *(values[name] for name in names)]), nan=-1)
 
 

@@ -73,7 +73,7 @@ def refined_variables(
 
 
 def _words(recipe: Recipe) -> tuple[str, ...]:
-    """Those of the first flag keep their codes, and those of the others take the flag's name."""
+    """Those of the first flag keep their codes."""
     flags = flags_of(recipe)
     words = [
         _word(flags, i, code) for i, each in enumerate(flags) for code in range(len(each.words))
@@ -82,7 +82,9 @@ def _words(recipe: Recipe) -> tuple[str, ...]:
 
 
 def _word(flags: Sequence[Variable], index: int, code: int) -> str:
-    return f"{flags[index].name}_" * bool(index) + flags[index].words[code]
+    """It takes its flag's name, unless that is the first flag and its words stand on their own."""
+    flag = flags[index]
+    return f"{flag.name}_" * (index > 0 or bool({"no", "none"} & {*flag.words})) + flag.words[code]
 
 
 def _changes(
@@ -99,7 +101,7 @@ def _changes(
         named = [
             STATES[state]
             if index is None or state == 3
-            else "none"
+            else "missing"
             if codes[index] < 0
             else _word(flags, index, codes[index])
             for state, *codes in sides.tolist()
