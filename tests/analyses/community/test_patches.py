@@ -145,3 +145,12 @@ def test_bistable_competitors_have_a_saddle_between_them():
         (1, 1),
         (2, 0),
     ]
+
+
+def test_no_patch_suffices_if_one_sex_cannot_keep_up():
+    """The females' front moves at 0.2 √(2 log 3), which is 0.296."""
+    births, sigmas = "3*F*M/(F + M)/(1 + F + M)", {"F": 0.2, "M": 1}
+    sexes = {sex: {"growth": births, "kernel": f"gaussian(sigma={s})"} for sex, s in sigmas.items()}
+    found = study("critical_patch_size", sexes, habitat={"velocity": "v"}, v=[-0.35, 0.35])
+    assert words(found.status) == ["ok", "ok"]
+    assert (found.critical_length == np.inf).all()

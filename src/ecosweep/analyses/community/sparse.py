@@ -52,6 +52,9 @@ class SparseCycle:
             logs = np.array([kernel.cumulant(s)[0] for kernel in cycle.kernels])
             self._factors[cycle.terms] = np.exp(logs - s * model.velocity)
             self.model = replace(model, kernels=tuple(tilted.get(k, k) for k in model.kernels))
+        if not cycle.linearises and self.most > 1 and cycle.linear.speed < model.velocity:
+            # The sex that moves less falls behind, on a steeper edge than the tilt has found.
+            self.most = float(np.exp(cycle.linear.decay * (cycle.linear.speed - model.velocity)))
 
     def eigenvalue(
         self, length: float, accuracy: float, lattice: bool = True
