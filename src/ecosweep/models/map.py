@@ -20,11 +20,8 @@ if TYPE_CHECKING:
     from ecosweep.formula.machine import Assembler
 
 _SURVEY = np.geomspace(1e-12, 1e15, 541)
-
-
-def rounding(values: Array, leverage: Array) -> Array:
-    """The error of a formula's ``values`` f(n), whose ``leverage`` is n f'(n)."""
-    return 2e-15 * (np.abs(values) + np.abs(leverage))
+ROUNDING = 2e-15
+"""The error of a formula, relative to |f(n)| + |n f'(n)|."""
 
 
 class MapGrowth(Growth):
@@ -35,7 +32,7 @@ class MapGrowth(Growth):
 
     def error(self, n: Array | float) -> Array:
         with np.errstate(all="ignore"):
-            return rounding(self(n), np.nan_to_num(n * self.slope(n)))
+            return ROUNDING * (np.abs(self(n)) + np.abs(np.nan_to_num(n * self.slope(n))))
 
     def iterates(self, start: float, count: int) -> tuple[Array, Array]:
         """The start and ``count`` more generations, and the slope at all but the last.

@@ -54,7 +54,7 @@ def test_the_errors_of_exponents_cover_the_closed_forms():
 
 
 def test_no_point_depends_on_its_company():
-    recipe, a = recipe_of("ricker(r=a)", {"initial": 0.5}), np.linspace(1.5, 4, 70)
+    recipe, a = recipe_of("ricker(r=a)", {"initial": 0.5}), np.linspace(1.5, 4, 90)
     settled, columns = together(recipe, a)
     for row in range(0, len(a), 3):
         single, own = together(recipe, a[row : row + 1])

@@ -28,17 +28,19 @@ from ecosweep.analyses.options import OrbitOptions
 from ecosweep.arrays import Array
 from ecosweep.errors import InvalidModel
 from ecosweep.formula.machine import iterate, iterate_lanes, run_lanes
-from ecosweep.models.map import Assembled, MapFamily, MapGrowth, assembled, rounding
+from ecosweep.models.map import ROUNDING, Assembled, MapFamily, MapGrowth, assembled
 from ecosweep.models.slot import BLOCK_PULSE, read_slot
 from ecosweep.numerics.compiled import compiled
 
-_LANES = 64
+_LANES = 80
+"""No power of two, or else the generations of one lane would crowd each other out of the cache."""
 _MOST_GENERATIONS, _MOST_KEPT = 50_000, 2_000
 """Longer orbits are left alone, for many of them at once would take too much memory."""
 _LONGEST_PERIOD = 128
+_SETTLING = sum(STRETCHES[:2])
 _BLOCK = 16
 """Slopes that share one logarithm."""
-_MACHINE = "u4[:, ::1], f8[:, ::1], i8, i8"
+_SLOPE_ERROR = MapGrowth.slope_error
 
 # The rows of what is found about each lane. Chaos has a period of infinity.
 _PERIOD, _LYAPUNOV, _ERROR, _LOW, _HIGH, _ORBIT_ERROR = range(6)
@@ -56,11 +58,13 @@ def solve_many(
     registers = program.assembler.lanes(values, count)
     run_lanes(program.prelude, 0, len(program.prelude), registers)
     found, kept = np.full((6, count), np.nan), np.empty((count, keep))
+    # Fresh memory for each group of lanes would cost a third of the time.
+    room = np.empty((2, (generations + _SETTLING + 1) * min(count, _LANES)))
     with np.errstate(all="ignore"):
         registers[0] = _starts(family, values, count, options)
         for first in range(0, count, _LANES):
             some = slice(first, first + _LANES)
-            found[:, some], kept[some] = _followed(program, registers[:, some], generations, keep)
+            found[:, some] = _followed(program, registers[:, some], generations, kept[some], room)
         # Where zero repels, no boom can end in extinction.
         low = np.array([[1e-50], [1e-100], [1e-150]])
         repels = (formula({**values, "n": low}) > 1.001 * low).all(axis=0)
@@ -78,7 +82,7 @@ def solve_many(
         "orbit_error": strayed,
         "period": np.where(cyclic, period, np.nan),
         "lyapunov": lyapunov,
-        "lyapunov_error": error + MapGrowth.slope_error * chaotic,
+        "lyapunov_error": error + _SLOPE_ERROR * chaotic,
         "attractor.equilibrium": period == 1,
         "attractor.cycle": cyclic & (period > 1),
         "attractor.chaotic": chaotic,
@@ -106,25 +110,27 @@ def _starts(
 
 
 def _followed(
-    program: Assembled, registers: Array, generations: int, keep: int
-) -> tuple[Array, Array]:
-    """From the densities in the first register: what is found, and the kept generations."""
+    program: Assembled, registers: Array, generations: int, kept: Array, room: Array
+) -> Array:
+    """What is found from the densities in the first register. It also fills in ``kept``."""
     *_, code, value, slope = program
-    registers, lanes = registers.copy(), registers.shape[1]
-    count = generations + sum(STRETCHES[:2])
-    orbits, slopes = np.empty((count + 1, lanes)), np.empty((count, lanes))
+    registers, (lanes, keep) = registers.copy(), kept.shape
+    count = generations + _SETTLING
+    orbits = room[0, : (count + 1) * lanes].reshape(-1, lanes)
+    slopes = room[1, : count * lanes].reshape(-1, lanes)
     orbits[0] = registers[0]
     iterate_lanes(code, registers, value, slope, orbits, slopes)
     found = np.full((6, lanes), np.nan)
-    _note_cycles(program, registers, orbits, slopes, found)
+    _note_cycles(code, registers, value, slope, orbits, slopes, found)
     # The one-point solver knows what to make of a density that has all but vanished.
     floor = 1e-25 * orbits[: generations + 1].max(axis=0)
     if len(rest := np.flatnonzero(np.isnan(found[_PERIOD]) & (orbits[-1] > floor))):
         found[:, rest] = _run_on(program, registers.take(rest, axis=1), orbits[-1, rest])
     found[_PERIOD, ~(found[_HIGH] > floor)] = np.nan
     orbits, slopes = orbits[: generations + 1], slopes[:generations]
-    _note_errors(orbits, slopes, rounding(orbits[1:], orbits[:-1] * slopes), keep, found)
-    return found, orbits[-keep:].T
+    _note_errors(orbits, slopes, keep, found)
+    kept[:] = orbits[-keep:].T
+    return found
 
 
 def _run_on(program: Assembled, registers: Array, starts: Array) -> Array:
@@ -138,7 +144,7 @@ def _run_on(program: Assembled, registers: Array, starts: Array) -> Array:
         iterate_lanes(code, registers, value, slope, orbits, slopes)
         _tally(orbits, slopes, batch, found[_LOW], found[_HIGH])
     _note_chaos(orbits, means, found)
-    _note_cycles(program, registers, orbits, slopes, found)
+    _note_cycles(code, registers, value, slope, orbits, slopes, found)
     return found
 
 
@@ -173,33 +179,31 @@ def _note_chaos(orbits: Array, means: Array, found: Array) -> None:
             found[_ERROR, lane] = error
 
 
+@compiled("void(f8[:], f8[:], f8[::1])")
+def _rounding(orbit: Array, slopes: Array, errors: Array) -> None:
+    for step in range(len(slopes)):
+        errors[step] = ROUNDING * (abs(orbit[step + 1]) + abs(orbit[step] * slopes[step]))
+
+
+@compiled(
+    "void(u4[:, ::1], f8[:, ::1], i8, i8, f8[:, ::1], f8[:, ::1], f8[:, ::1])", allocates=True
+)
 def _note_cycles(
-    program: Assembled, registers: Array, orbits: Array, slopes: Array, found: Array
-) -> None:
-    *_, code, value, slope = program
-    orbits, slopes = orbits[-_LONGEST_PERIOD - 1 :], slopes[-_LONGEST_PERIOD:]
-    errors, slope_error = rounding(orbits[1:], orbits[:-1] * slopes), MapGrowth.slope_error
-    _cycles(code, registers, value, slope, orbits, slopes, errors, slope_error, found)
-
-
-@compiled(f"void({_MACHINE}, f8[:, ::1], f8[:, ::1], f8[:, ::1], f8, f8[:, ::1])", allocates=True)
-def _cycles(
     code: Array,
     registers: Array,
     value: int,
     slope: int,
     orbits: Array,
     slopes: Array,
-    errors: Array,
-    slope_error: float,
     found: Array,
 ) -> None:
     """The first near return must be exact, or else a slow swing could pass for a longer cycle."""
     end = len(slopes)
-    own, shifted, moved = np.empty(len(registers)), np.empty(end + 1), np.empty(end)
+    own, shifted = np.empty(len(registers)), np.empty(end + 1)
+    moved, errors = np.empty(end), np.empty(end)
     for lane in range(orbits.shape[1]):
         last, first = orbits[end, lane], end - 1
-        while first > 0 and abs(orbits[first, lane] - last) > 1e-5 * last:
+        while end - first < _LONGEST_PERIOD and abs(orbits[first, lane] - last) > 1e-5 * last:
             first -= 1
         cycle, along = orbits[first:end, lane], slopes[first:, lane]
         miss = abs(cycle[0] - last)
@@ -207,21 +211,23 @@ def _cycles(
             continue
         for place in range(len(own)):
             own[place] = registers[place, lane]
-        shifted[0] = cycle[0] + cycle_shift(cycle[0], along, errors[first:, lane], miss)
+        _rounding(orbits[first:, lane], along, errors)
+        shifted[0] = cycle[0] + cycle_shift(cycle[0], along, errors, miss)
         low = high = last
         for step in range(len(cycle)):
             low, high, moved[step] = min(low, cycle[step]), max(high, cycle[step]), np.nan
             shifted[step + 1] = np.nan
         iterate(code, own, value, slope, shifted, moved[: len(cycle)])
-        lyapunov, error = cycle_exponent(cycle, along, moved, slope_error)
+        lyapunov, error = cycle_exponent(cycle, along, moved, _SLOPE_ERROR)
         found[_PERIOD, lane], found[_LOW, lane], found[_HIGH, lane] = len(cycle), low, high
         found[_LYAPUNOV, lane], found[_ERROR, lane] = lyapunov, error
 
 
-@compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, f8[:, ::1])")
-def _note_errors(orbits: Array, slopes: Array, errors: Array, keep: int, found: Array) -> None:
+@compiled("void(f8[:, ::1], f8[:, ::1], i8, f8[:, ::1])", allocates=True)
+def _note_errors(orbits: Array, slopes: Array, keep: int, found: Array) -> None:
+    errors = np.empty(len(slopes))
     for lane in range(orbits.shape[1]):
+        orbit, along = orbits[:, lane], slopes[:, lane]
         chaotic, low, high = found[_PERIOD, lane] == np.inf, found[_LOW, lane], found[_HIGH, lane]
-        found[_ORBIT_ERROR, lane] = orbit_error(
-            orbits[:, lane], slopes[:, lane], errors[:, lane], keep, chaotic, low, high
-        )
+        _rounding(orbit, along, errors)
+        found[_ORBIT_ERROR, lane] = orbit_error(orbit, along, errors, keep, chaotic, low, high)

@@ -58,7 +58,9 @@ MAP = Kind(
         "bifurcation": Solver(
             "ecosweep.analyses.maps.bifurcation", 0.5, variables=DIAGRAM_WITHOUT_SPACE
         ),
-        "orbit": Solver("ecosweep.analyses.maps.orbit", 0.001),
+        "orbit": Solver(
+            "ecosweep.analyses.maps.orbit", 0.001, "ecosweep.analyses.maps.many_orbits"
+        ),
         "growth_function": Solver("ecosweep.analyses.maps.growth_function", 0.005),
     },
 )
