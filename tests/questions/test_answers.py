@@ -181,6 +181,25 @@ def test_refinement_finds_a_doubling_of_the_period():
     assert (abs(result.change_value - [2, 2.5265]) <= result.change_value_error).all()
 
 
+def refined_delay(analysis, model, p, width):
+    model = {"type": "delay", "survival": 1, "mortality": 1} | model
+    options = {"refine": {"along": "p", "width": width, "bend": 180}}
+    study = {"analysis": analysis, "model": model, "options": options, "parameters": {"p": p}}
+    return ecosweep.compute(study)
+
+
+def test_a_period_that_varies_smoothly_is_no_change():
+    result = refined_delay("orbit", {"birth": "12*n*exp(-n)", "delay": "p"}, [3, 3.4], 0.1)
+    assert words(result.attractor) == ["cycle", "cycle"]
+    assert result.refined_p.count() == result.change_value.count() == 0
+
+
+def test_a_change_from_no_to_yes_names_its_flag():
+    model = {"birth": "p*n^2*exp(-n)", "delay": 0.5, "diffusion": 1}
+    result = refined_delay("stationary_waves", model, [2, 4], 1)
+    assert words(result.change_to) == ["pulse_exists_yes"]
+
+
 @pytest.mark.parametrize(
     ("options", "parameters", "message"),
     [
