@@ -13,7 +13,7 @@ dependencies:
   - jinja2>=3.1
   - matplotlib>=3.9
   - netcdf4>=1.7
-  - numba>=0.61
+  - numba>=0.68,<0.69
   - numpy>=2.2
   - openpyxl>=3.1
   - packaging>=24.2

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -55,8 +57,15 @@ def test_a_recipe_holds_the_code_of_its_own_model_and_of_no_other():
     assert "season.riccati" in code("orbit", SEASON)
     assert "season.riccati" in code("invasion_speed", SEASON | {"kernel": "none"})
     assert "season" not in code("orbit", scalar_map("n")) + code("invasion_speed", IDE)
-    assert "compiled" not in code("invasion_speed", IDE)
+    assert "formula.machine" not in code("invasion_speed", IDE)
     assert "integrodifference" not in code("orbit", SEASON) + code("orbit", scalar_map("n"))
+
+
+def test_pulled_fronts_do_not_load_numba():
+    model = IDE | {"growth": "beverton_holt(R=2)", "kernel": "laplace(alpha=1)"}
+    written = {"analysis": "invasion_speed", "model": model}
+    program = f"import sys, ecosweep; ecosweep.compute({written}); sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
 def test_the_shipped_campaign_has_every_figure_of_the_thesis_with_results():

@@ -180,7 +180,8 @@ class Sheet:
             )
             for text, label in zip(legend.get_texts(), entries, strict=True):
                 text.set_text(literal(label))
-            if columns == 1 or self._size(legend)[0] <= self.width - 2 * _MARGIN:
+            # Text is a little wider in the saved picture than it measures here.
+            if columns == 1 or 1.04 * self._size(legend)[0] <= self.width - 2 * _MARGIN:
                 break
             legend.remove()
         return legend
