@@ -16,7 +16,7 @@ from pathlib import Path
 from commands import run_study
 from pairing import Measurement, Row
 
-SIDE = 26
+SIDE = 27
 WAYS = {
     "one core": ("--cores", "1"),
     "local": ("--cores", "2"),

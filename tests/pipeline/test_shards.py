@@ -42,6 +42,7 @@ def test_the_last_round_is_cut_into_ever_smaller_pieces():
     assert list(map(len, pieces)) == [64, 64, 32, 32, 16, 16, 8, 8, 8, 8]
     assert sorted(np.concatenate(pieces).ravel()) == list(range(256))
     assert len(tapered(shards, 256, slots=1, finest=8)) == 4
+    assert len(tapered(shards, 256, slots=2, finest=9)) == 4
     few = tapered(dealt({0: np.arange(3.0)[:, None]}, 2), 1000, slots=2, finest=1)
     assert [len(shard[0]) for shard in few] == [1, 1, 1]
 

@@ -1,4 +1,4 @@
-"""The command that every rule runs: ``python -m ecosweep.pipeline.job STEP FILE...``."""
+"""What every rule runs, directly or as a fork: ``python -m ecosweep.pipeline.job STEP FILE...``."""
 
 from __future__ import annotations
 

@@ -21,8 +21,8 @@ from ecosweep.pipeline.shards import Lengths
 EXECUTORS = ("local", "dask", "slurm")
 _SHORTEST_QUEUED = 30.0
 """Seconds of work that make a job worth queueing."""
-_FINEST = {"local": 1.0, "dask": 10.0}
-"""Seconds. Some fifteen times what it costs to start a job."""
+_FINEST = {"local": 1.0, "dask": 15.0}
+"""Seconds. Ten to twenty times what it costs to start a job."""
 
 
 def available_cores() -> int:

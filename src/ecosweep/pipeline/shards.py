@@ -48,6 +48,8 @@ def tapered(
     if not 1 < slots <= len(shards):
         return shards
     whole, last, each = shards[:-slots], shards[-slots:], seconds / len(shards)
+    if each / 8 < finest:
+        return shards  # every core would take as many of such large pieces as the next
     for _ in range(_HALVINGS):
         each /= 2
         if each < finest or len(whole) + 2 * len(last) > MOST:
