@@ -78,3 +78,25 @@ def test_a_point_gets_the_same_bits_in_any_company(growth):
         np.testing.assert_array_equal(apart_settled, settled[rows])
         for name, column in apart.items():
             np.testing.assert_array_equal(column, together[name][rows])
+
+
+def test_growth_that_is_best_far_ahead_of_the_front_pushes_it():
+    recipe = recipe_of("2*n*(1 + 3.2*n*R/(n + R)^2)/(1 + n)")
+    points = grid([1e-10, 1e-14], [1.0])
+    assert not batched(recipe, points)[0].any()
+    # So far below the capacity, R only sets the unit of density.
+    near, far = (recipe.solve(point).values for point in points)
+    assert near["regime"] == far["regime"] == "pushed"
+    assert abs(near["speed"] - far["speed"]) <= near["speed_error"] + far["speed_error"]
+
+
+@pytest.mark.parametrize(
+    ("kernel", "tolerance", "threshold"),
+    [(LAPLACE, 1e-6, 1e-3), ("asymmetric_laplace(left=s, right=3)", 1e-4, 9.05e-4)],
+)
+def test_the_error_covers_a_front_driven_from_low_density(kernel, tolerance, threshold):
+    growth, points = "3*n^2/((n + R)*(1 + n))", grid([threshold], [1.0])
+    settled, found = batched(recipe_of(growth, kernel, tolerance=tolerance), points)
+    alone = recipe_of(growth, kernel).solve(points[0]).values
+    assert settled[0]
+    assert abs(found["speed"][0] - alone["speed"]) <= found["speed_error"][0] + alone["speed_error"]

@@ -27,7 +27,7 @@ _USUAL = SCAN[(SCAN > 1e-6) & (SCAN < 1e6)]
 
 
 class Allee(NamedTuple):
-    """For the ``rows`` that qualify. Growth is ``broken`` at ``level``, or that is half of K."""
+    """For the ``rows`` that qualify. The fields up to ``peak`` are those of a ``Rise``."""
 
     rows: Array
     level: Array
@@ -35,6 +35,7 @@ class Allee(NamedTuple):
     rate: Array
     broken: Array
     intensity: Array
+    peak: Array
     sign_integral: Array
     sign_integral_error: Array
 
@@ -92,7 +93,8 @@ def read_allee(growth: Formula, values: Mapping[str, Array], rows: Array) -> All
 
     intensity, integral, error = _integrated(f, level, capacity)
     sound &= error <= 1e-9 * capacity**2
-    columns = rows, level, capacity, rate, broken * 1.0, intensity, integral, error
+    peak = SCAN[np.minimum(falls, top)]
+    columns = rows, level, capacity, rate, broken * 1.0, intensity, peak, integral, error
     sound[len(np.unique(rows)) :] = False
     return Allee(*(column[sound] for column in columns))
 

@@ -41,7 +41,8 @@ _SLOWEST = 0.02
 class Rise(NamedTuple):
     """Growth at one point, which rises from a slope of ``rate`` at zero to the state ``behind``.
 
-    It is smooth, unless it is ``broken`` at ``level``. ``intensity`` is 4 max |f(n) - n| / behind.
+    It is smooth, unless it is ``broken`` at ``level``. ``intensity`` is 4 max |f(n) - n| / behind,
+    and f(n)/n falls from about the density ``peak`` on.
     """
 
     level: float
@@ -49,6 +50,7 @@ class Rise(NamedTuple):
     rate: float
     broken: float
     intensity: float
+    peak: float
 
 
 class Found(NamedTuple):
@@ -103,7 +105,7 @@ def fixed_mesh_speed(
         meshes = _meshes(kernel, width, tail, lead, finer, longer)
         if not meshes:
             break
-        found = _solved(meshes, growth, edge, kernel, linear, width, tolerance)
+        found = _solved(meshes, growth, edge, kernel, linear, width, rise.peak, tolerance)
         if isinstance(found, Found):
             return found
         finer, longer = finer + found.coarse, longer + found.short
@@ -117,6 +119,7 @@ def _solved(
     kernel: Kernel,
     linear: LinearSpeed | None,
     width: float,
+    peak: float,
     tolerance: float,
 ) -> Found | _Flawed:
     (coarse, plain, fine), rule = meshes.grids, kernel.rule
@@ -131,6 +134,8 @@ def _solved(
     if math.isnan(free):
         return _Flawed(True, False)
     goal = min(tolerance * speed_unit(speed + centre, scale) / max(abs(speed), scale) / 20, 1e-6)
+    leverage = _leverage(coarse[0], sketch, growth[3][0], peak, edge[0])
+    goal /= leverage
     if linear and free < -0.02 * linear.decay:
         goal = 1e-4
     refine(plain[3], sketch, density)
@@ -145,7 +150,10 @@ def _solved(
     best = relax(fine, *model, factors, goal / 2, check, free)
     if math.isnan(sum(best)):
         return _Flawed(True, False)
-    change, rough, unsettled = best[2:]
+    if linear and check[meshes.long * CHECK_DEGREE] > peak:
+        # Growth is at its best ahead of the mesh, where the leading edge takes it for linear.
+        return _Flawed(False, True)
+    change, rough, unsettled = (leverage * flaw for flaw in best[2:])
     unit = max(abs(best[1]), width)
     # Slow growth makes the front feel an end from afar.
     unsettled *= 10 * width / scale
@@ -162,6 +170,18 @@ def _solved(
         return Found(best[1] + centre, error, False)
     short = unit * unsettled > allowed / 3
     return _Flawed(not short or unit * rough > allowed / 3, short or bool(linear))
+
+
+def _leverage(nodes: Array, density: Array, level: float, peak: float, tilt: float) -> float:
+    """How much more a flaw may move the speed than its weight says.
+
+    If growth is best at a density far below the pinned ``level``, the front is driven from there,
+    and what is small beside K is not small to it.
+    """
+    if peak >= level:
+        return 1.0
+    ahead = max(float(nodes[(density < peak).argmax()]), 0.0)
+    return max(level / peak * math.exp(-tilt * ahead), 1.0)
 
 
 def _unfactored(panels: int) -> tuple[Array, Array]:

@@ -130,7 +130,10 @@ class Shape:
 
         It is above f'(0) where an Allee threshold lies decades below the capacity.
         """
-        sparse = self._grid[self._within] <= 1e-6 * (self.capacity if len(self.capacities) else 1.0)
+        return self.best_per_capita_below(1e-6 * (self.capacity if len(self.capacities) else 1.0))
+
+    def best_per_capita_below(self, density: float) -> float:
+        sparse = self._grid[self._within] <= density
         return max(float(self._per_capita[sparse].max(initial=0)), self.growth.rate)
 
     @cached_property

@@ -15,6 +15,7 @@ import numpy as np
 from ecosweep.analyses.fronts.profile import Profile
 from ecosweep.arrays import Array
 from ecosweep.models.growth import Growth
+from ecosweep.models.growth_shape import shape_of
 from ecosweep.numerics.convolution import convolution_matrix, mass_beyond
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.layout import Layout
@@ -115,7 +116,10 @@ class Wave(Profile):
         last = self.density[-1]
         bend = abs(grown[-1, -1] - self.growth.rate * last) / min(self.growth.rate - 1, 1)
         unsettled = max(bend, 0.0 if last < 1e-2 * self.behind else abs(last)) * self.weights[-1]
-        return bool(behind), bool(unsettled > accuracy)
+        # Growth that looks linear at the end may yet do better at densities further ahead.
+        seen = max(self.growth.rate, grown[-1, -1] / last if last > 0 else 0.0)
+        hidden = shape_of(self.growth).best_per_capita_below(last) > seen * (1 + 1e-6)
+        return bool(behind), bool(unsettled > accuracy or hidden)
 
     def corners(self) -> Array:
         return self.kernel.echoes(self.ends[1:-1][np.diff(self.layout.pieces) != 0], self.speed)
