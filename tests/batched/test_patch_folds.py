@@ -80,3 +80,8 @@ def test_a_result_does_not_depend_on_its_neighbours():
 )
 def test_other_points_are_left_over(growth, kernel, velocity, rate):
     assert not solved(recipe_of(growth, kernel, velocity), [rate])[0].any()
+
+
+def test_a_bump_of_growth_between_the_points_of_the_profile_is_noticed():
+    recipe = recipe_of("3*n^2/(1 + n^2) + R*n^2*exp(-(300*(n - 0.98))^2)", "laplace(alpha=1)")
+    assert solved(recipe, [0, 1e-3])[0].tolist() == [True, False]

@@ -13,6 +13,7 @@ import numpy as np
 
 from ecosweep.arrays import Array
 from ecosweep.formula.formula import Formula
+from ecosweep.numerics.even_convolution import raising
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.panels import reference
 
@@ -21,6 +22,8 @@ DEGREES = ((14, 20), (24, 32), (40, 52))
 
 _LEVELS = np.linspace(0, 1, 14)
 _NUDGE = 1e-7
+_DENSE = 160
+"""The degree at whose points offspring are checked for what lies between the profile's own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +158,12 @@ def are_humps(stack: Stack, profiles: Array, tolerance: float) -> Array:
     tails = grown[:, None] @ reference(profiles.shape[1] - 1)[1][-2:].T
     slack = tolerance * profiles[:, :1]
     within = ((profiles > -slack) & (profiles < profiles[:, :1] + slack)).all(axis=1)
-    return within & (np.abs(tails[:, 0]).sum(axis=1) <= tolerance * grown[:, 0])
+    between = raising(profiles.shape[1] - 1, _DENSE)
+    unseen = stack.grown((profiles[:, None] @ between)[:, 0]) - (grown[:, None] @ between)[:, 0]
+    tail = np.abs(tails[:, 0]).sum(axis=1)
+    # A smooth f leaves no more between the points than its last terms foretell.
+    foretold = np.abs(unseen).max(axis=1) <= 10 * tail + 1e-3 * tolerance * grown[:, 0]
+    return within & foretold & (tail <= tolerance * grown[:, 0])
 
 
 def error_of(coarse: Array, fine: Array, unit: Array, tolerance: float, kernel: float) -> Array:
