@@ -169,7 +169,7 @@ class _Sweep:
                     self.diagram.add_alone(seed, index)
                 else:
                     start = self._start(seed, value)
-                    self.diagram.add(start, index, 1e-7 * start.system.peak(start.u))
+                    self.diagram.add(start, index, _vanishing(patch, start.system.peak(start.u)))
         except NotConverged as error:
             trouble = str(error)
         found = any(known.peak > 0 for known in self.diagram.at(index))
@@ -202,6 +202,12 @@ class _Sweep:
             low = self.range[0] if run[0] == indices[0] else self.values[run[0]]
             high = self.range[1] if run[-1] == indices[-1] else self.values[run[-1]]
             self.zero.follow(run, low, high)
+
+
+def _vanishing(patch: Patch, peak: float) -> float:
+    """Where a curve from this peak has met zero. An Allee effect may set in many decades lower."""
+    onset = shape_of(patch.growth).first_reaching(max(1.01 * patch.growth.rate, 1.0))
+    return min(1e-7 * peak, max(1e-4 * onset, 1e-24 * peak))
 
 
 def _cells_for(patches: list[Patch]) -> Cells | None:

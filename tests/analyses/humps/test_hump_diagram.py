@@ -31,6 +31,16 @@ def at_once(monkeypatch):
         (HILL, "cauchy(scale=0.14)", 1, (1.000001, 6, 6)),
         ("beverton_holt(R=p, K=1e4)", GAUSSIAN, 3, (0, 5, 6)),
         ("(p*n + 8*n^2)/(1 + p*n + 8*n^2)", LAPLACE, 1.2, (0, 4, 9)),
+        ("p*n^2/(1 + n^2)", LAPLACE, 3, (1, 1e6, 3)),
+        pytest.param(
+            (
+                "2*n*(1 + 3e-9*n/(n + 1e-9)^2)/(1 + n)",
+                LAPLACE,
+                "p",
+                (0.3, 4, 5),
+            ),
+            marks=slow,
+        ),
         pytest.param((SIGMOID, "gaussian(sigma=p)", 4, (0.5, 2, 5)), marks=slow),
         pytest.param(("ricker(r=0.8)", "logistic(scale=1)", "p", (0, 10, 11)), marks=slow),
         pytest.param(("sigmoid_beverton_holt(R=6, delta=p)", LAPLACE, 4, (1.3, 5, 9)), marks=slow),
