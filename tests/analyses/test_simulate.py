@@ -101,3 +101,19 @@ def test_round_off_stays_harmless_under_a_tiny_allee_threshold():
     assert (
         abs(run.front[-1] - oracles.plain_fronts(history, x, 0.5)[-1]) <= run.front_error[-1] + 3e-4
     )
+
+
+@pytest.mark.parametrize(("height", "level"), [(1, 1e-9), (1e12, 0.5)])
+def test_a_front_far_below_the_start(height, level):
+    start = f"{height}*(abs(x) < 1)"
+    result = simulate("2*n/(1 + n)", "laplace(alpha=1)", initial=start, level=level, duration=1)
+    assert words(result.outcome) != "extinction"
+    exact = np.log(2 * height / (1 + height) * np.sinh(1) / level)
+    assert abs(result.front[-1] - exact) <= result.front_error[-1] < 0.02
+
+
+@pytest.mark.parametrize("growth", ["5*n^2/(1 + 4*n^2)", "where(n < 0.3, 0, 1)"])
+def test_a_level_lost_in_round_off_is_flagged(growth):
+    result = simulate(growth, "laplace(alpha=1)", level=1e-16, duration=2)
+    assert words(result.status) == "unconverged"
+    assert result.front_error[-1] == np.inf

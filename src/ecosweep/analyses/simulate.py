@@ -31,7 +31,8 @@ def solve(problem: Problem[SimulateOptions]) -> Result:
     tolerance = problem.options.tolerance or SIMULATION_TOLERANCE
     if is_exact(model):
         return exact_history(model, initial, times, level, tolerance)
-    history = converged(dynamics, Start([[initial]]), times, tolerance)
+    start = Start([[initial]], min(level, float(capacities[-1])))
+    history = converged(dynamics, start, times, tolerance)
     x = positions(dynamics, history.fine, np.minimum(history.heights, 10 * level), tolerance)
     coarse, fine = ([s.part(0) for s in run] for run in (history.coarse, history.fine))
     return history_result(

@@ -15,7 +15,7 @@ from ecosweep.analyses.contract import SIMULATION_TOLERANCE, Problem, Result
 from ecosweep.analyses.history.outcome import seen_outcome
 from ecosweep.analyses.history.positions import positions, sampled
 from ecosweep.analyses.history.refinement import History, converged, require_densities
-from ecosweep.analyses.history.report import front_errors
+from ecosweep.analyses.history.report import doubt_faint_front, front_errors
 from ecosweep.analyses.history.settled import Capacities, newcomers
 from ecosweep.analyses.history.several_species import SeveralSpecies, uniform_orbit
 from ecosweep.analyses.history.start import Start, usual_reach
@@ -57,6 +57,7 @@ def solve(problem: Problem[SpeciesSimulateOptions]) -> Result:
         ],
     }
     require_densities(result, history, model.growth.names, tolerance)
+    doubt_faint_front(result, [each.part(followed) for each in history.fine[:2]], level)
     return result
 
 
@@ -78,7 +79,8 @@ def _start(
         for species in np.flatnonzero(invaders):
             parts[species] = typed_initial(problem) or block(usual[species], -reach, reach)
     level = (block(density, -np.inf, np.inf) for density in residents)
-    start = Start([[part or default for part, default in zip(parts, level, strict=True)]])
+    whole = [part or default for part, default in zip(parts, level, strict=True)]
+    start = Start([whole], min(problem.level() or np.inf, float(usual.max())))
     if named or bounded:
         return start, np.flatnonzero(invaders)
     return start, newcomers(start.ends[0, :, 1])

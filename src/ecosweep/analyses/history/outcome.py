@@ -26,7 +26,7 @@ def seen_outcome(
     """As ``outcome``, where little is known of growth but whether it can go on for ever."""
     late = snapshots[-max(len(snapshots) // 4, 5) :]
     peaks = np.array([snapshot.density.max() for snapshot in late])
-    highest = max(snapshot.density.max() for snapshot in snapshots)
+    highest = min(max(snapshot.density.max() for snapshot in snapshots), capacity)
     if _dwindles(peaks, highest):
         return "extinction", ""
     if unbounded and peaks[-1] > peaks[0]:

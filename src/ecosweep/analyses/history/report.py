@@ -13,6 +13,8 @@ from ecosweep.arrays import Array
 
 _MOST_POSITIONS = 2048
 _MOST_VALUES = 1_000_000
+_FAINTEST = 1e-11
+"""Below this share of the peak, round-off and the cut-off tails of kernels shape a profile."""
 
 
 def most_positions(profiles: int) -> int:
@@ -65,6 +67,13 @@ def front_errors(fronts: Array, rough: Array, least: float) -> Array:
     return np.where(np.isnan(fronts), np.nan, moved)
 
 
+def doubt_faint_front(result: Result, run: Sequence[Snapshot], level: float) -> None:
+    """Two runs would agree on such a front, since they neglect the same."""
+    if level < _FAINTEST * run[:2][-1].density.max():
+        result.values["front_error"] = np.where(np.isnan(result.values["front"]), np.nan, np.inf)
+        result.doubt(f"the level of the front is below {_FAINTEST:g} of the peak density")
+
+
 def history_result(
     times: Array,
     x: Array,
@@ -97,4 +106,5 @@ def history_result(
     }
     height = max(snapshot.density.max() for snapshot in fine)
     result.require("the density", errors.max(), tolerance * height)
+    doubt_faint_front(result, fine, level)
     return result

@@ -22,15 +22,19 @@ def usual_reach(kernels: Sequence[Kernel], length: float) -> float:
 
 
 class Start:
-    """``parts`` runs over fraction and species, and ``peaks`` over species."""
+    """``parts`` runs over fraction and species, and ``peaks`` over species.
 
-    def __init__(self, parts: Sequence[Sequence[Initial]]) -> None:
+    Densities are neglected only far below ``height``. It is at most ten times the lowest density
+    that ``matters``, such as a capacity or the level of the front, however high the start may be.
+    """
+
+    def __init__(self, parts: Sequence[Sequence[Initial]], matters: float = np.inf) -> None:
         self.parts = parts
         self._all = [part for fraction in parts for part in fraction]
         self.marks = np.unique(np.concatenate([part.marks for part in self._all]))
         self.samples = Initial(self, self.marks).samples
         self.peaks = self(self.samples).sum(axis=0).max(axis=1)
-        self.height = float(min(self.peaks[self.peaks > 0], default=1.0))
+        self.height = min(float(min(self.peaks[self.peaks > 0], default=1.0)), 10 * matters)
 
     def __call__(self, x: Array) -> Array:
         return np.array([[part.function(x) for part in fraction] for fraction in self.parts])
