@@ -57,7 +57,7 @@ def test_a_recipe_holds_the_code_of_its_own_model_and_of_no_other():
     assert "season.riccati" in code("orbit", SEASON)
     assert "season.riccati" in code("invasion_speed", SEASON | {"kernel": "none"})
     assert "season" not in code("orbit", scalar_map("n")) + code("invasion_speed", IDE)
-    assert "formula.machine" not in code("invasion_speed", IDE)
+    assert "models.map" not in code("invasion_speed", IDE)
     assert "integrodifference" not in code("orbit", SEASON) + code("orbit", scalar_map("n"))
 
 
