@@ -27,8 +27,10 @@ _OVERHEAD = 800
 class Scales:
     """The typical sizes of a model and its start, by which grids and steps are chosen."""
 
-    def __init__(self, model: ReactionDiffusion, shape: RateShape, initial: Initial) -> None:
-        self.model, self.shape, self.initial = model, shape, initial
+    def __init__(
+        self, model: ReactionDiffusion, shape: RateShape, initial: Initial, level: float = np.inf
+    ) -> None:
+        self.model, self.shape, self.initial, self.level = model, shape, initial, level
         half = model.length / 2
         self.peak = float(initial.function(np.clip(initial.samples, -half, half)).max())
         self.height = shape.capacity if len(shape.capacities) else self.peak or 1.0
@@ -115,7 +117,10 @@ class Run:
         """A density too low to matter, even if it grows for all the time that is left."""
         scales = self._scales
         low = self._accuracy * min(
-            scales.height, scales.peak or np.inf, scales.shape.threshold or np.inf
+            scales.height,
+            scales.peak or np.inf,
+            scales.shape.threshold or np.inf,
+            10 * scales.level,
         )
         return low * math.exp(-min(scales.gain(low) * (self._duration - self.time), 500.0))
 
@@ -140,6 +145,9 @@ class Run:
                 self.density,
                 self._stepper.step(self.density, step, self._source),
             )
+            if peak > 100 * scales.height:
+                # Crowding levels the crests of an overshoot, so its troughs would win.
+                np.maximum(self.density, 0.0, out=self.density)
             self.time = until if steps <= 1 else self.time + step
             self.work += len(before) + _OVERHEAD
             if self.work > _MOST_WORK:

@@ -42,7 +42,7 @@ def solve(problem: Problem[ContinuousSimulateOptions]) -> Result:
     level = problem.level() or float(capacities[0]) / 2
     tolerance = options.tolerance or SIMULATION_TOLERANCE
     times = np.linspace(0, options.duration, options.frames + 1)
-    coarse, fine, errors = _converged(Scales(model, shape, initial), times, tolerance)
+    coarse, fine, errors = _converged(Scales(model, shape, initial, level), times, tolerance)
     runs = coarse.snapshots[: len(errors)], fine.snapshots[: len(errors)]
     height = max(snapshot.density.max() for snapshot in runs[1])
     verdict = outcome(runs[1], cast(Shape, shape), bounded=bounded)
