@@ -17,7 +17,6 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from ecosweep.analyses.fronts.wave import speed_unit
 from ecosweep.analyses.linear_speed import LinearSpeed, steep_decay
@@ -27,6 +26,7 @@ from ecosweep.formula.formula import Formula
 from ecosweep.formula.machine import Assembler
 from ecosweep.formula.tree import Node
 from ecosweep.numerics.convolution import convolution_matrix, mass_beyond
+from ecosweep.numerics.even_convolution import raising
 from ecosweep.numerics.kernel import Kernel
 from ecosweep.numerics.layout import CHECK_DEGREE, DEGREE
 from ecosweep.numerics.panels import Mesh, reference
@@ -250,4 +250,4 @@ def _grid(kernel: Kernel, mesh: Mesh, behind: int) -> Parts:
 @cache
 def _between(low: int, high: int) -> Array:
     """From a panel's values at one degree to those at another."""
-    return chebyshev.chebvander(reference(high)[0], low) @ reference(low)[1]
+    return raising(low, high).T.copy()
