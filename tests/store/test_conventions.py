@@ -79,7 +79,7 @@ def example(kind, analysis):
     assert kind in MODELS and analysis in OPTIONS, "add an example for the check of CF"
     model = MODELS[kind]
     in_space = model.keys() & {"kernel", "diffusion"} and model["type"] != "delay"
-    if in_space and analysis in ("bifurcation", "critical_velocity"):
+    if in_space and analysis in ("bifurcation", "critical_velocity", "equilibria"):
         model = model | {"habitat": {"length": 4}}
     options = OPTIONS[analysis] | {"tolerance": 1e-3}
     return {"analysis": analysis, "model": model, "options": options, "parameters": {"R": [3, 4]}}
