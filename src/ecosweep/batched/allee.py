@@ -19,6 +19,7 @@ from ecosweep.formula.formula import Formula
 from ecosweep.models.growth import SCAN
 from ecosweep.models.slot import BLOCK_PULSE
 from ecosweep.numerics.gauss import composite_rule
+from ecosweep.numerics.roots import first_true
 
 _CHUNK = 8
 """Points scanned at a time, so that the work arrays stay in the processor's cache."""
@@ -48,9 +49,9 @@ def shows_allee_effect(growth: Formula, values: Mapping[str, Array], rows: Array
     for scope in _chunks(growth, values, rows, 4 * _CHUNK):
         rate = growth.derivative("n")({**scope, "n": _SPARSE[:1]})
         f = np.broadcast_to(growth({**scope, "n": _USUAL}), (len(scope[""]), len(_USUAL)))
-        valid = np.arange(len(_USUAL)) < _first(~(f >= 0))[:, None]
+        valid = np.arange(len(_USUAL)) < first_true(~(f >= 0))[:, None]
         above, below = f > _USUAL * (np.maximum(rate, 1) * (1 + 1e-6)), valid & (f < _USUAL)
-        found.append(below.any(axis=1) & (_first(above) < _last(below)))
+        found.append(below.any(axis=1) & (first_true(above) < _last(below)))
     return np.concatenate(found)
 
 
@@ -119,10 +120,10 @@ def _scanned(growth: Formula, scope: Mapping[str, Array]) -> tuple[Array, Array,
     above = (f > SCAN * (1 + 1e-13)) & valid
     first, top = above.argmax(axis=1), _last(above)
     sound = (np.count_nonzero(above, axis=1) == top - first + 1) & (top + 1 < end)
-    sound &= _first(~(slope >= 0)) > top + 1
+    sound &= first_true(~(slope >= 0)) > top + 1
     tangent = slope * SCAN
     falls, rises = (tangent < f * (1 - 1e-9)) & valid, (tangent > f * (1 + 1e-9)) & valid
-    sound &= ~rises.any(axis=1) | (_last(rises) < _first(falls))
+    sound &= ~rises.any(axis=1) | (_last(rises) < first_true(falls))
     turn = np.zeros(len(f), dtype=int)
     for switch in growth.switches("n"):
         signs = np.broadcast_to(switch(at), shape)
@@ -130,11 +131,7 @@ def _scanned(growth: Formula, scope: Mapping[str, Array]) -> tuple[Array, Array,
         turn = changed.argmax(axis=1)
         sound &= np.count_nonzero(changed, axis=1) == np.where(turn, len(SCAN) - turn, 0)
         sound &= ~np.isnan(signs).any(axis=1) & (signs[:, 0] != 0)
-    return sound, top, turn, _first(falls)
-
-
-def _first(mask: Array) -> Array:
-    return np.where(mask.any(axis=1), mask.argmax(axis=1), mask.shape[1])
+    return sound, top, turn, first_true(falls)
 
 
 def _last(mask: Array) -> Array:

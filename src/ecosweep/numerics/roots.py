@@ -37,3 +37,9 @@ def root(function: Callable[[float], float], low: float, high: float, width: flo
     from scipy.optimize import brentq  # slow to import, and pulled fronts never need it
 
     return float(brentq(function, low, high, xtol=max(width, 1e-300), rtol=1e-15, maxiter=200))
+
+
+def first_true(mask: Array) -> Array:
+    """The place of the first true entry in each row, or else the length of the row."""
+    place = mask.argmax(axis=1)
+    return np.where(mask[np.arange(len(mask)), place], place, mask.shape[1])

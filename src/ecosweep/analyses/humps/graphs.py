@@ -13,6 +13,7 @@ from ecosweep.formula.formula import Formula
 from ecosweep.models.growth import SCAN
 from ecosweep.models.many import allowed_rows
 from ecosweep.models.slot import BLOCK_PULSE, Slot
+from ecosweep.numerics.roots import first_true
 
 _TOGETHER = 25
 """Graphs read at a time, so that the work arrays stay in the processor's cache."""
@@ -61,7 +62,7 @@ def graphs_of(growth: Slot, values: Mapping[str, Array], count: int) -> Graphs:
 
 
 def _read(grown: Array, rate: Array) -> tuple[Array, ...]:
-    end, above = _first(~((grown >= 0) & (grown < np.inf))), grown > SCAN
+    end, above = first_true(~((grown >= 0) & (grown < np.inf))), grown > SCAN
     for row in np.flatnonzero(end < len(SCAN)):
         above[row, end[row] :] = False
     top = _past_last(above)
@@ -73,21 +74,17 @@ def _read(grown: Array, rate: Array) -> tuple[Array, ...]:
     before, after = per_capita[:, :-1], per_capita[:, 1:]
     rises = after > before * (1 + 1e-12) + 1e-200
     last_rise = _past_last(rises & (_PLACES[: rises.shape[1]] < top.astype(np.int16)[:, None]))
-    simple = (top > 0) & (top < end) & (last_rise <= _first(after < before * (1 - 1e-12) - 1e-200))
-    simple &= _first(grown[:, 1:] < grown[:, :-1] * (1 - 1e-12)) >= top
+    simple = (
+        (top > 0) & (top < end) & (last_rise <= first_true(after < before * (1 - 1e-12) - 1e-200))
+    )
+    simple &= first_true(grown[:, 1:] < grown[:, :-1] * (1 - 1e-12)) >= top
     # The grid must reach down to where growth is linear, or too weak to matter.
     simple &= np.abs(per_capita[:, 0] - rate) < 1e-3
     bent = (per_capita > 1.01 * rate[:, None]) | (per_capita < 0.99 * rate[:, None])
-    low = np.minimum(_first(above & bent) - 1, top - _LEAST_SPAN)
+    low = np.minimum(first_true(above & bent) - 1, top - _LEAST_SPAN)
     return simple, barren, last_rise > 0, *SCAN[np.clip([low, top], 0, len(SCAN) - 1)]
 
 
 def _past_last(mask: Array) -> Array:
     """The place after the last true entry in each row, or else zero."""
     return (mask * (_PLACES[: mask.shape[1]] + 1)).max(axis=1).astype(int)
-
-
-def _first(mask: Array) -> Array:
-    """The place of the first true entry in each row, or else the length of the row."""
-    place = mask.argmax(axis=1)
-    return np.where(mask[np.arange(len(mask)), place], place, mask.shape[1])
