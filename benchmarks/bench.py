@@ -17,8 +17,8 @@ PAIRS = sorted(path.stem for path in (HERE / "pairs").glob("[!_]*.py"))
 
 
 def seconds(value: float) -> str:
-    if math.isnan(value):
-        return ""
+    if not value > 0:
+        return "-"  # a start-up that is lost in the scatter of a long run
     unit, factor = ("s", 1) if value >= 1 else ("ms", 1e3) if value >= 1e-3 else ("µs", 1e6)
     return f"{digits(value * factor)} {unit}"
 

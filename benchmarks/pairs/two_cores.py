@@ -16,7 +16,8 @@ from pathlib import Path
 from commands import run_study
 from pairing import Measurement, Row
 
-SIDE = 27
+SIZES = (27, 47)
+"""Values on each of two axes. Fixed costs weigh less in the larger campaign."""
 WAYS = {
     "one core": ("--cores", "1"),
     "local": ("--cores", "2"),
@@ -41,6 +42,10 @@ def study(side: int) -> dict[str, object]:
 
 
 def compare() -> list[Row]:
+    return [row for side in SIZES for row in rows_at(side)]
+
+
+def rows_at(side: int) -> list[Row]:
     import xarray as xr
 
     import ecosweep
@@ -49,7 +54,7 @@ def compare() -> list[Row]:
     times, datasets = {}, []
     with tempfile.TemporaryDirectory() as scratch:
         for number, (way, words) in enumerate(WAYS.items()):
-            usage, path = run_study(Path(scratch), f"way{number}", study(SIDE), *words)
+            usage, path = run_study(Path(scratch), f"way{number}", study(side), *words)
             times[way] = Measurement(
                 way, math.nan, megabytes=usage.megabytes, command=usage.seconds
             )
@@ -58,6 +63,6 @@ def compare() -> list[Row]:
         sys.exit("the executors gave different data")
     one = times.pop("one core")
     return [
-        Row(f"{SIDE**2:,} fronts of two species on two cores, {way}", two, one, 1.8, "command")
+        Row(f"{side**2:,} fronts of two species on two cores, {way}", two, one, 1.8, "command")
         for way, two in times.items()
     ]
