@@ -25,6 +25,8 @@ DASHBOARD = f"{LOOPBACK}:8787"
 _CONNECT = "distributed.comm.timeouts.connect"
 _PATIENCE = 10.0
 """Seconds to try a scheduler for, unless Dask's own setting was changed."""
+_RESTFUL = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "500ms"}
+"""Dask's own sampling would take a tenth of a core from the jobs, to watch threads that wait."""
 
 
 class Cluster:
@@ -58,6 +60,7 @@ class LocalCluster(Cluster):
         self._cores = cores
 
     def open(self, exits: ExitStack) -> distributed.Client:
+        exits.enter_context(dask.config.set(_RESTFUL))
         with _deaf_to_ctrl_c():
             cluster = exits.enter_context(self._started())
         return exits.enter_context(distributed.Client(cluster, set_as_default=False))
